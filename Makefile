@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: figures test lint lab notebooks bench book test-browser test-wheel
+.NOTPARALLEL:
+
+figures: .venv/has-ehbc
+	$(BIN)/ehbc reproduce --out figures
+
+test: .venv/has-test
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/has-lint .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The variable keeps a personal python3 kernel from standing in for this environment's.
+lab: .venv/has-lab
+	PATH="$(CURDIR)/$(BIN):$$PATH" JUPYTER_PATH="$(CURDIR)/.venv/share/jupyter" $(BIN)/jupyter-lab notebooks
+
+notebooks: .venv/has-ehbc
+	$(BIN)/python tools/refresh_notebooks.py $(ONLY)
+
+bench: .venv/has-test
+	$(BIN)/python benchmarks/run.py
+
+book: .venv/has-book
+	rm -rf build/book
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/book
+	@echo "Open build/book/index.html"
+
+test-browser: book .venv/has-browser .venv/has-lab .venv/has-test
+	sh tools/need_chromium.sh
+	$(BIN)/pytest -m browser tests/test_browser.py
+
+test-wheel: .venv/has-ehbc
+	sh tools/check_wheel.sh
+
+.venv/has-ehbc: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ehbc needs Python 3.11 or later: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	@touch $@
+
+# One stamp for each extra of pyproject.toml, so that a command installs only what it needs.
+.venv/has-%: .venv/has-ehbc
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	@touch $@

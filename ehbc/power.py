@@ -1,0 +1,186 @@
+"""The optimal total power: a string pulled taut under the cumulative harvest (Lemma 3).
+
+A string takes in arrivals from left to right and can be tied off at any deadline after the last of
+them. `extend` leaves the old string as it was, so a search over deadlines repeats no work.
+"""
+
+import copy
+from collections import deque
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from .checks import Array
+from .harvest import Harvest
+
+_CHUNK = 65_536  # arrivals turned into Python floats at a time, to bound the memory
+
+
+class Blocks(NamedTuple):
+    """Stretches of constant total power: K + 1 edges in s, and K energies in J."""
+
+    edges: Array
+    energies: Array
+
+    @property
+    def durations(self) -> Array:
+        """In s, shape (K,)."""
+        return self.edges[1:] - self.edges[:-1]
+
+    @property
+    def powers(self) -> Array:
+        """In W, shape (K,)."""
+        return self.energies / self.durations
+
+    def joined(self, first: Array) -> "Blocks":
+        """Join the blocks into runs that begin at the positions `first`."""
+        edges = np.concatenate([self.edges[first], self.edges[-1:]])
+        return Blocks(edges, np.add.reduceat(self.energies, first))
+
+    def merged(self) -> "Blocks":
+        """Join neighbours whose powers differ by rounding alone."""
+        powers = self.powers
+        if powers.size < 2:
+            return self
+        new = np.concatenate([[True], np.abs(np.diff(powers)) > 1e-12 * powers[1:]])
+        if new.all():
+            return self
+        # Many tiny steps in a row add up to a real slope, which must stay.
+        run_start = powers[new][new.cumsum() - 1]
+        return self.joined(np.flatnonzero(new | (np.abs(powers - run_start) > 1e-11 * powers)))
+
+
+class _Hull:
+    """Unlimited battery: the powers are the isotonic regression of energy over duration."""
+
+    def __init__(self, times: Array, energies: Array) -> None:
+        self.times, self.energies = times, energies
+        self.count = 1
+        self._closed = Blocks(times[:1], energies[:0])  # up to the latest arrival taken in
+
+    def extend(self, count: int) -> Self:
+        """Return the string over the first `count` arrivals."""
+        longer = copy.copy(self)
+        if count > self.count:
+            longer._closed = self._pool(
+                self.times[self.count : count], self.energies[self.count - 1 : count - 1]
+            )
+            longer.count = count
+        return longer
+
+    def blocks(self, deadline: float) -> Blocks:
+        """Tie the string off at a deadline after its latest arrival."""
+        return self._pool(np.array([deadline]), self.energies[self.count - 1 : self.count])
+
+    def _pool(self, ends: Array, energies: Array) -> Blocks:
+        edges = np.concatenate([self._closed.edges, ends])
+        raw = Blocks(edges, np.concatenate([self._closed.energies, energies]))
+        durations = raw.durations
+        fit = isotonic_regression(raw.energies / durations, weights=durations)
+        return raw.joined(fit.blocks[:-1])
+
+
+# A corner of the tunnel: time, energy spent, slope from the corner before it, and a mark, which is
+# k where the battery is empty before arrival k and ~k where it is full after it.
+_Corner = tuple[float, float, float, int]
+
+
+class _Funnel:
+    """Finite battery: the shortest path between the harvest and the harvest less the capacity.
+
+    The path is settled up to an apex. From there one chain of corners leads to the latest point of
+    the ceiling and one to that of the floor. Each corner enters and leaves a chain once.
+    """
+
+    def __init__(self, times: Array, energies: Array, battery: float) -> None:
+        self.times, self.energies, self._battery = times, energies, battery
+        self.count = 1
+        self._harvested = np.cumsum(energies)
+        self._settled = np.zeros(1, dtype=np.intp)
+        self._apex = (0.0, 0.0)
+        self._ceiling: deque[_Corner] = deque()
+        self._floor: deque[_Corner] = deque()
+
+    def extend(self, count: int) -> Self:
+        """Return the string over the first `count` arrivals."""
+        longer = copy.copy(self)
+        ceiling = longer._ceiling = self._ceiling.copy()
+        floor = longer._floor = self._floor.copy()
+        marks: list[int] = []
+        for first in range(self.count, count, _CHUNK):
+            last = min(first + _CHUNK, count)
+            tops = self._harvested[first - 1 : last - 1]
+            bottoms = tops - (self._battery - self.energies[first:last])
+            times = self.times[first:last].tolist()
+            for k, time, top, bottom in zip(
+                range(first, last), times, tops.tolist(), bottoms.tolist(), strict=True
+            ):
+                longer._reach(time, top, k, ceiling, floor, 1.0, marks)
+                longer._reach(time, bottom, ~k, floor, ceiling, -1.0, marks)
+        longer._settled = np.concatenate([self._settled, np.array(marks, dtype=np.intp)])
+        longer.count = count
+        return longer
+
+    def blocks(self, deadline: float) -> Blocks:
+        """Tie the string off at a deadline after its latest arrival."""
+        end, settled = self.extend(self.count), list[int]()
+        total = float(self._harvested[self.count - 1])
+        end._reach(deadline, total, self.count, end._ceiling, end._floor, 1.0, settled)
+        rest = settled + [corner[3] for corner in end._ceiling]
+        marks = np.concatenate([self._settled, np.array(rest[:-1], dtype=np.intp)])
+        first = np.where(marks < 0, ~marks, marks)
+        # Summing each block's arrivals afresh avoids the rounding of the running total.
+        carried = np.where(marks < 0, self._battery - self.energies[first], 0.0)
+        energies = np.add.reduceat(self.energies[: self.count], first) - np.diff(carried, append=0)
+        return Blocks(np.append(self.times[first], deadline), np.maximum(energies, 0.0))
+
+    def _reach(
+        self,
+        time: float,
+        energy: float,
+        mark: int,
+        near: deque[_Corner],
+        far: deque[_Corner],
+        side: float,
+        settled: list[int],
+    ) -> None:
+        while near:
+            before = near[-1]
+            slope = (energy - before[1]) / (time - before[0])
+            if side * (slope - before[2]) > 0:
+                break
+            near.pop()
+        else:
+            # In plain view of the apex, unless the far chain is in the way: then bend around it.
+            slope = (energy - self._apex[1]) / (time - self._apex[0])
+            while far and far[0][0] < time and side * (slope - far[0][2]) < 0:
+                corner = far.popleft()
+                self._apex = corner[:2]
+                settled.append(corner[3])
+                slope = (energy - corner[1]) / (time - corner[0])
+        near.append((time, energy, slope, mark))
+
+
+String = _Hull | _Funnel
+
+
+def taut_string(harvest: Harvest, deadline: float = np.inf) -> String:
+    """Start a string over the arrivals before `deadline`, with the one at time 0 taken in."""
+    count = harvest.times.searchsorted(deadline)
+    times, energies = harvest.times[:count], harvest.energies[:count]
+    if not energies.all():
+        times, energies = times[energies > 0], energies[energies > 0]
+    if not times.size or times[0] > 0:
+        times, energies = np.append(0.0, times), np.append(0.0, energies)
+    if harvest.battery == np.inf or harvest.battery >= energies.sum():
+        return _Hull(times, energies)
+    return _Funnel(times, np.minimum(energies, harvest.battery), harvest.battery)
+
+
+def total_power(harvest: Harvest, deadline: float) -> Blocks:
+    """Return the optimal total power up to `deadline`. It depends on neither channel nor weights."""
+    if not deadline:
+        return Blocks(np.zeros(1), np.zeros(0))
+    string = taut_string(harvest, deadline)
+    return string.extend(string.times.size).blocks(deadline).merged()

@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import numpy as np
+
+import ehbc
+
+ROOT = Path(__file__).parent.parent
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+def assert_close(actual, expected, rtol=1e-9, atol=0.0):
+    np.testing.assert_allclose(actual, expected, rtol=rtol, atol=atol, equal_nan=False)
+
+
+def random_case(seed, users=2, finite=False, arrivals=8):
+    """A harvest, a channel and a feasible demand of about the paper's size."""
+    rng = np.random.default_rng(seed)
+    count = rng.integers(2, arrivals + 1)
+    times = rng.exponential(2.0, count).cumsum()
+    times -= times[0] * (rng.random() < 0.7)
+    energies = 1e-2 * rng.lognormal(0, 1.2, count) * (rng.random(count) < 0.85)
+    energies[rng.integers(count)] = 1e-2
+    harvest = ehbc.Harvest(times, energies, rng.uniform(3e-3, 3e-2) if finite else np.inf)
+    channel = ehbc.Channel.from_path_loss(rng.uniform(95, 110, users))
+    start = times[energies > 0][0]
+    deadline = start + rng.uniform(0.05, 1.5) * (times[-1] - start + 1)
+    region = ehbc.departure_region(harvest, channel, deadline, points=users)
+    return harvest, channel, rng.dirichlet(np.ones(users)) * region.max(axis=0)
