@@ -64,6 +64,8 @@ def amounts(
 ) -> Array:
     """Copy numbers that lie between `smallest` and `largest`, or are zero if `zero` allows it."""
     array = floats(name, value, ndim, limit)
+    if array.min(initial=np.inf) >= smallest and array.max(initial=0.0) <= largest:
+        return array  # the usual case, with no temporary arrays
     good = (array >= smallest) & (array <= largest)
     if zero:
         good |= array == 0

@@ -2,7 +2,9 @@
 
 import html
 import math
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +28,7 @@ def unit_for(values: ArrayLike, unit: str) -> tuple[float, str]:
 def quantity(values: ArrayLike, unit: str, digits: int = 4) -> str:
     """Write one or more SI values with a readable unit, such as ``1.933 mW``."""
     size, name = unit_for(values, unit)
-    numbers = [f"{value / size + 0.0:.{digits}g}" for value in np.ravel(values)]
+    numbers = [f"{_steady(value / size):.{digits}g}" for value in np.ravel(values)]
     if len(numbers) > 8:
         numbers[6:-1] = ["…"]
     return f"{', '.join(numbers)} {name}" if numbers else "none"
@@ -38,7 +40,8 @@ class Table:
     Parameters
     ----------
     columns : dict
-        Heading to cells. A heading ``(name, unit)`` marks SI numbers, which get a readable unit.
+        Heading to cells. A heading ``(name, unit)`` marks SI numbers, which get a readable unit,
+        the same for all columns of a kind.
     caption : str
         A line above the table.
     digits : int
@@ -47,12 +50,23 @@ class Table:
 
     def __init__(
         self,
-        columns: dict[str | tuple[str, str], Iterable[object]],
+        columns: Mapping[Any, Iterable[object]],
         caption: str = "",
         digits: int = 3,
     ) -> None:
         self.caption = caption
-        written = [_column(heading, list(cells), digits) for heading, cells in columns.items()]
+        listed = {heading: list(cells) for heading, cells in columns.items()}
+        numbers: dict[str, list[float]] = defaultdict(list)
+        for heading, cells in listed.items():
+            if isinstance(heading, tuple):
+                numbers[heading[1]] += [cell for cell in cells if isinstance(cell, float | int)]
+        written = []
+        for heading, cells in listed.items():
+            size, name = None, str(heading)
+            if isinstance(heading, tuple):
+                size, unit = unit_for(numbers[heading[1]], heading[1])
+                name = f"{heading[0]} ({unit})"
+            written.append([name, *(_write(cell, size, digits) for cell in cells)])
         self.rows = [list(row) for row in zip(*written, strict=True)]
 
     def __repr__(self) -> str:
@@ -71,18 +85,13 @@ class Table:
         )
 
 
-def _column(heading: str | tuple[str, str], cells: list[object], digits: int) -> list[str]:
-    size = 1.0
-    if isinstance(heading, tuple):
-        size, unit = unit_for([c for c in cells if isinstance(c, float | int)], heading[1])
-        heading = f"{heading[0]} ({unit})"
-        cells = [float(c) if isinstance(c, int) else c for c in cells]
+def _write(cell: object, size: float | None, digits: int) -> str:
+    if not isinstance(cell, float) and not (size and isinstance(cell, int)):
+        return str(cell)
+    value = round(_steady(cell / (size or 1.0)), digits) + 0.0
+    return f"{value:.{digits}f}" if abs(value) < 1e7 else f"{value:.{digits}e}"
 
-    def write(cell: object) -> str:
-        if not isinstance(cell, float):
-            return str(cell)
-        # Rounding twice keeps an exact tie, such as 0.3125, from depending on the last bit.
-        value = round(float(f"{cell / size:.10g}"), digits) + 0.0
-        return f"{value:.{digits}f}" if abs(value) < 1e7 else f"{value:.{digits}e}"
 
-    return [heading, *map(write, cells)]
+def _steady(value: float) -> float:
+    """Drop the last bits, so that a tie such as 0.3125 rounds the same way on every machine."""
+    return float(f"{value:.13g}") + 0.0

@@ -108,7 +108,7 @@ def certify(
     rounding = 4 * np.finfo(float).eps * np.arange(1, edges.size) * harvested
     overdrawn = -stored > tolerance * np.minimum(harvested, harvest.battery) + rounding
 
-    # The tangent of weighted rate against power, at the suggested power, has the price as its slope.
+    # The price is the slope of weighted rate against power, at the suggested power.
     slopes = (weights[:, None] / (channel.noise[:, None] + best.powers)).max(axis=0)
     block_prices = slopes * (channel.bandwidth / math.log(2))
     prices = block_prices[best.edges.searchsorted(edges[:-1], side="right") - 1]
@@ -189,8 +189,9 @@ def _losses(
     """Divide the gap between the total power and its split."""
     channel, total = schedule.channel, schedule.total_power
     well_split = float(_worth(channel, weights, total) @ schedule.durations)
+    notable = (1 - weights @ schedule.bits / bound) / 1000  # of the gap
     reasons = []
-    if (loss := 1 - well_split / bound) > tolerance / 2:
+    if (loss := 1 - well_split / bound) > notable:
         causes = [
             f"{quantity(energy, 'J')} ({_percent(energy / harvested)} of the harvest) is {fate}"
             for fate, energy in unused.items()
@@ -198,12 +199,12 @@ def _losses(
         ]
         cause = ", and ".join(causes) or "it is less even than the battery allows"
         reasons.append(f"the total power costs {_percent(loss)}: {cause}")
-    if (loss := (well_split - weights @ schedule.bits) / bound) > tolerance / 2:
+    if (loss := float(well_split - weights @ schedule.bits) / bound) > notable:
         right = cutoffs_for_weights(channel, weights, max(total.max(), best.powers.max()))
         used = schedule.powers[channel.order].cumsum(axis=0).max(axis=1)[:-1]
         reasons.append(
             f"the split costs {_percent(loss)}: the cut-off should stay at "
-            f"{quantity(right, 'W', 5)}, and the schedule's peaks at {quantity(used, 'W', 5)}"
+            f"{quantity(right, 'W', 5)} throughout, and here reaches {quantity(used, 'W', 5)}"
         )
     return reasons
 

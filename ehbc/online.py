@@ -84,7 +84,7 @@ def simulate(
     deadline = amount("deadline", deadline, zero=True)
     instants, arrivals = _decisions(harvest, deadline, step)
 
-    edges, totals, own_splits = [0.0], [], {}
+    edges, totals, own_splits = [0.0], list[float](), {}
     stored = harvested = 0.0
     for time, until, arrival in zip(instants[:-1], instants[1:], arrivals, strict=True):
         stored, harvested = min(stored + arrival, harvest.battery), harvested + arrival

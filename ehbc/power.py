@@ -1,7 +1,7 @@
 """The optimal total power: a string pulled taut under the cumulative harvest (Lemma 3).
 
-A string takes in arrivals from left to right and can be tied off at any deadline after the last of
-them. `extend` leaves the old string as it was, so a search over deadlines repeats no work.
+A string takes in arrivals from left to right and can be tied off at the last of them, or at any
+later deadline. `extend` leaves the old string as it was, so a search repeats no work.
 """
 
 import copy
@@ -9,12 +9,13 @@ from collections import deque
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from .checks import Array
 from .harvest import Harvest
 
-_CHUNK = 65_536  # arrivals turned into Python floats at a time, to bound the memory
+_CHUNK = 65_536  # arrivals taken in at a time, to stay in the cache and bound the memory
 
 
 class Blocks(NamedTuple):
@@ -33,7 +34,7 @@ class Blocks(NamedTuple):
         """In W, shape (K,)."""
         return self.energies / self.durations
 
-    def joined(self, first: Array) -> "Blocks":
+    def joined(self, first: NDArray[np.intp]) -> "Blocks":
         """Join the blocks into runs that begin at the positions `first`."""
         edges = np.concatenate([self.edges[first], self.edges[-1:]])
         return Blocks(edges, np.add.reduceat(self.energies, first))
@@ -51,26 +52,33 @@ class Blocks(NamedTuple):
         return self.joined(np.flatnonzero(new | (np.abs(powers - run_start) > 1e-11 * powers)))
 
 
+_NOTHING = Blocks(np.zeros(1), np.zeros(0))
+
+
 class _Hull:
     """Unlimited battery: the powers are the isotonic regression of energy over duration."""
 
     def __init__(self, times: Array, energies: Array) -> None:
         self.times, self.energies = times, energies
         self.count = 1
-        self._closed = Blocks(times[:1], energies[:0])  # up to the latest arrival taken in
+        self._closed = _NOTHING  # up to the latest arrival taken in
 
     def extend(self, count: int) -> Self:
         """Return the string over the first `count` arrivals."""
         longer = copy.copy(self)
-        if count > self.count:
-            longer._closed = self._pool(
-                self.times[self.count : count], self.energies[self.count - 1 : count - 1]
+        while longer.count < count:
+            # Each pass goes over the blocks again, so it must take in at least as many arrivals.
+            first = longer.count
+            last = longer.count = min(first + max(_CHUNK, longer._closed.edges.size), count)
+            longer._closed = longer._pool(
+                self.times[first:last], self.energies[first - 1 : last - 1]
             )
-            longer.count = count
         return longer
 
     def blocks(self, deadline: float) -> Blocks:
-        """Tie the string off at a deadline after its latest arrival."""
+        """Tie the string off at a deadline no earlier than its latest arrival."""
+        if deadline == self.times[self.count - 1]:
+            return self._closed
         return self._pool(np.array([deadline]), self.energies[self.count - 1 : self.count])
 
     def _pool(self, ends: Array, energies: Array) -> Blocks:
@@ -123,16 +131,19 @@ class _Funnel:
         return longer
 
     def blocks(self, deadline: float) -> Blocks:
-        """Tie the string off at a deadline after its latest arrival."""
-        end, settled = self.extend(self.count), list[int]()
-        total = float(self._harvested[self.count - 1])
-        end._reach(deadline, total, self.count, end._ceiling, end._floor, 1.0, settled)
+        """Tie the string off at a deadline no earlier than its latest arrival."""
+        if not deadline:
+            return _NOTHING
+        end, settled, used = self, list[int](), self.count - 1
+        if deadline > self.times[used]:
+            end, total, used = self.extend(self.count), float(self._harvested[used]), self.count
+            end._reach(deadline, total, used, end._ceiling, end._floor, 1.0, settled)
         rest = settled + [corner[3] for corner in end._ceiling]
         marks = np.concatenate([self._settled, np.array(rest[:-1], dtype=np.intp)])
         first = np.where(marks < 0, ~marks, marks)
         # Summing each block's arrivals afresh avoids the rounding of the running total.
         carried = np.where(marks < 0, self._battery - self.energies[first], 0.0)
-        energies = np.add.reduceat(self.energies[: self.count], first) - np.diff(carried, append=0)
+        energies = np.add.reduceat(self.energies[:used], first) - np.diff(carried, append=0)
         return Blocks(np.append(self.times[first], deadline), np.maximum(energies, 0.0))
 
     def _reach(
@@ -170,7 +181,8 @@ def taut_string(harvest: Harvest, deadline: float = np.inf) -> String:
     count = harvest.times.searchsorted(deadline)
     times, energies = harvest.times[:count], harvest.energies[:count]
     if not energies.all():
-        times, energies = times[energies > 0], energies[energies > 0]
+        some = np.flatnonzero(energies > 0)
+        times, energies = times[some], energies[some]
     if not times.size or times[0] > 0:
         times, energies = np.append(0.0, times), np.append(0.0, energies)
     if harvest.battery == np.inf or harvest.battery >= energies.sum():
@@ -179,8 +191,6 @@ def taut_string(harvest: Harvest, deadline: float = np.inf) -> String:
 
 
 def total_power(harvest: Harvest, deadline: float) -> Blocks:
-    """Return the optimal total power up to `deadline`. It depends on neither channel nor weights."""
-    if not deadline:
-        return Blocks(np.zeros(1), np.zeros(0))
+    """Return the optimal total power up to `deadline`. Channel and weights play no part."""
     string = taut_string(harvest, deadline)
     return string.extend(string.times.size).blocks(deadline).merged()

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .channel import Channel
 from .checks import MAX_CELLS, Array, Value, amounts, instance, user_weights
-from .display import Table, quantity, unit_for
+from .display import Table, quantity
 from .harvest import Harvest
 
 _ROWS_SHOWN, _USERS_SHOWN = 20, 4
@@ -95,18 +95,12 @@ class Schedule(Value):
         count, users = self.durations.size, min(self.channel.users, _USERS_SHOWN)
         half = _ROWS_SHOWN // 2
         shown = np.arange(count) if count <= _ROWS_SHOWN else np.r_[:half, count - half : count]
-        columns: dict[str, list[object]] = {}
-
-        def add(unit: str, named: dict[str, Array]) -> None:
-            size, name = unit_for([values[shown] for values in named.values()], unit)
-            for heading, values in named.items():
-                cells = list(values[shown] / size)
-                cells[half:half] = ["…"] * (count > _ROWS_SHOWN)
-                columns[f"{heading} ({name})"] = cells
-
-        add("s", {"from": self.edges[:-1], "to": self.edges[1:]})
-        add("W", {"total": self.total_power} | {f"p{m + 1}": self.powers[m] for m in range(users)})
-        add("bit/s", {f"r{m + 1}": self.rates[m] for m in range(users)})
+        full = {("from", "s"): self.edges[:-1], ("to", "s"): self.edges[1:]}
+        full["total", "W"] = self.total_power
+        full |= {(f"p{m + 1}", "W"): self.powers[m] for m in range(users)}
+        full |= {(f"r{m + 1}", "bit/s"): self.rates[m] for m in range(users)}
+        skip = ["…"] * (count > _ROWS_SHOWN)
+        columns = {h: [*v[shown[:half]], *skip, *v[shown[half:]]] for h, v in full.items()}
         caption = f"{quantity(self.bits, 'bit')} by T = {quantity(self.completion_time, 's')}"
         if self.cutoffs is not None and self.cutoffs.size:
             caption += f"; cut-off {quantity(self.cutoffs, 'W')}"

@@ -126,36 +126,33 @@ def minimize_completion_time(harvest: Harvest, channel: Channel, bits: ArrayLike
         return maximize_throughput(harvest, channel, 0.0, np.ones(channel.users))
 
     def surplus(string: String, deadline: float, bits: Array = bits) -> float:
-        if deadline > string.times[string.count - 1]:
-            return Stack(channel, string.blocks(deadline)).fill(bits)[1]
-        return shortfall
+        return Stack(channel, string.blocks(deadline)).fill(bits)[1]
 
-    # First find the last arrival that is needed. A string that falls short is kept and extended.
-    string = previous = taut_string(harvest)
-    times, shortfall = string.times, -float(bits.sum())
-    if harvest.battery == math.inf and channel.least_energy(bits) >= string.energies.sum():
-        raise _infeasible(
-            harvest, channel, bits, string.energies.sum() / channel.least_energy(bits)
-        )
+    string = taut_string(harvest)
+    times, total = string.times, float(string.energies.sum())
+    if harvest.battery == math.inf and (needed := channel.least_energy(bits)) >= total:
+        raise _infeasible(harvest, channel, bits, total / needed)
+
+    # Bisect for the last arrival that is needed. A string that falls short is kept and extended.
     enough = times.size
     while string.count < enough:
         middle = (string.count + enough) // 2
-        trial = string.extend(middle)
-        if (margin := surplus(trial, times[middle])) >= 0:
+        trial = string.extend(middle + 1)
+        if surplus(trial, times[middle]) >= 0:
             enough = middle
         else:
-            previous, string, shortfall = trial, trial.extend(middle + 1), margin
+            string = trial
     early = float(times[enough - 1])
 
     # Short by rounding alone: end here, not with a whole arrival burnt in the next femtosecond.
-    if early and surplus(previous, early, bits * (1 - _ROUNDING)) >= 0:
-        return _deliver(harvest, channel, previous.blocks(early), bits * (1 - _ROUNDING))
+    if surplus(string, early, bits * (1 - _ROUNDING)) >= 0:
+        return _deliver(harvest, channel, string.blocks(early), bits * (1 - _ROUNDING))
 
     if enough < times.size:
         late = float(times[enough])
     else:
         # At `forever` the last power is so low that more time adds nothing a double can hold.
-        scale = early + float(string.energies.sum() / channel.noise.min()) + 1e-100
+        scale = early + total / float(channel.noise.min()) + 1e-100
         forever = Stack(channel, string.blocks(1e30 * scale))
         if forever.fill(bits * (1 + 1e-14))[1] <= 0:
             raise _infeasible(harvest, channel, bits, forever.reach(bits))

@@ -29,7 +29,7 @@ def cutoffs_for_weights(channel: Channel, weights: Array, peak: float) -> Array:
 
 
 def _cross(a: Array, b: Array) -> Array:
-    """Return a[i] b[j] - a[j] b[i] by Dekker's exact product: at low SNR the terms all but cancel."""
+    """Return a[i] b[j] - a[j] b[i] by Dekker's exact product: at low SNR they all but cancel."""
     both = np.array([a, b])
     spread = both * (2.0**27 + 1)
     high = spread - (spread - both)

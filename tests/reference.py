@@ -1,5 +1,7 @@
 """The problem in 50 digits, by slow methods that share nothing with the package."""
 
+import itertools
+
 import mpmath as mp
 
 mp.mp.dps = 50
@@ -67,7 +69,7 @@ def throughput(harvest, channel, deadline, weights):
     peak = max(power for _, power in pairs)
     levels = sorted({mp.mpf(0), peak} | {z for z in crossings if 0 < z < peak})
     bits = [mp.mpf(0)] * len(users)
-    for low, high in zip(levels, levels[1:], strict=False):
+    for low, high in itertools.pairwise(levels):
         worth = [weight / (noise + (low + high) / 2) for noise, weight in users]
         owner = worth.index(max(worth))
         bits[owner] += layer_bits(channel, pairs, users[owner][0], low, high)

@@ -117,3 +117,11 @@ def test_region_points_are_on_the_boundary(case):
         assert_close(
             ehbc.minimize_completion_time(harvest, channel, point).completion_time, deadline
         )
+
+
+@given(cases())
+def test_slower_is_cheaper(case):
+    channel, energies = case[1], case[3]
+    durations = np.geomspace(0.01, 100, 30)
+    received = durations * channel.rates(energies[:, None] / durations)
+    assert (np.diff(received)[energies > 0] > 0).all()

@@ -31,7 +31,7 @@ class Step:
     corners : ndarray, shape (i,)
         The arrival times s_1, s_2, ... that were tried; infinite past the last arrival.
     needed, available : ndarray, shape (i,)
-        A_i, the least energy that finishes by each corner, and the energy harvested before it, in J.
+        A_i, the least energy that finishes by each corner, and that harvested before it, in J.
     lower_bound : float
         T~, the completion time if all of ``available[-1]`` were there from the start.
     first_power, first_duration : float
@@ -41,7 +41,7 @@ class Step:
         P_1, and bisection ends the run. ``"recurse"``: one user gets all of P_1, and a new round
         follows. ``"wait"``: the battery is empty until the next round.
     trials : tuple of (float, float, float)
-        Each cut-off tried, in W, with T_1 and D_2(T_1, P_c) in bit. The first is the test P_c = P_1.
+        Each cut-off tried, in W, with T_1 and D_2(T_1, P_c) in bit. The first is P_c = P_1.
     """
 
     start: float

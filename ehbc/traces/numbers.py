@@ -1,0 +1,73 @@
+"""Numbers as people write them: decimal commas, grouped thousands and words for "missing"."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..checks import Array
+from .record import Cells, RowError, option, quoted
+
+MISSING = {"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "missing", "-", "--", "–", "—"}
+NUMBER = re.compile(r"\s*'?[+−-]?[.,]?\d[\d.,' \u00a0\u202f]*([eE][+-]?\d+)?\s*")
+_GROUPS = ", '’\u00a0\u202f\u2009"
+_GROUPED = re.compile(rf"[+-]?[1-9]\d{{0,2}}([{_GROUPS}]\d{{3}})+(\.\d*)?")
+_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}\s*(?:\0|$)"  # 1.234 or 1,234
+
+
+def read_numbers(
+    cells: Cells, name: str, decimal: str | None = ".", delimiter: str = ",", nearby: str = ""
+) -> Array:
+    """Convert a column, with NaN for missing cells.
+
+    If `decimal` is None it is found from the column, then from the `nearby` cells of the file
+    (joined by zero bytes), then from the custom that goes with the `delimiter`.
+    """
+    texts = cells
+    joined = "\0".join(cells)
+    if (decimal or _decimal_mark(joined, name, delimiter, nearby)) == ",":
+        swapped = joined.replace(",", "\1").replace(".", ",").replace("\1", ".")
+        texts = np.array(swapped.split("\0"), dtype=object)
+    try:
+        values = texts.astype(float)
+    except ValueError:
+        values = np.full(texts.size, np.nan)
+        plain = ~np.isnan(pd.to_numeric(texts, errors="coerce").astype(float))
+        values[plain] = texts[plain].astype(float)
+        for row in np.flatnonzero(~plain).tolist():
+            text = texts[row].strip().lstrip("'").replace("−", "-")
+            if _GROUPED.fullmatch(text):
+                text = re.sub(f"[{_GROUPS}]", "", text)
+            try:
+                values[row] = np.nan if text.lower() in MISSING else float(text)
+            except ValueError:
+                raise RowError(row, f"{name} is {quoted(cells[row])}, not a number") from None
+    if np.isinf(values).any():
+        row = int(np.isinf(values).argmax())
+        raise RowError(row, f"{name} is {quoted(cells[row])}, not a finite number")
+    return np.asarray(values)
+
+
+def evident_mark(cells: str) -> str | None:
+    """Return the decimal mark of the first number that leaves no doubt, among joined cells."""
+    grouped = rf"(?:\d+[.{_GROUPS}](?=\d{{3}}[.{_GROUPS}]))*"
+    number = rf"\0\s*(?!{_EITHER})[+−-]?{grouped}\d*([.,])\d+(?:[eE][+-]?\d+)?\s*(?:\0|$)"
+    if not (match := re.search(number, "\0" + cells)):
+        return None
+    repeated = match[0].count(match[1]) > 1  # as in 1.234.567, where the mark must group
+    return {".": ",", ",": "."}[match[1]] if repeated else match[1]
+
+
+def _decimal_mark(column: str, name: str, delimiter: str, nearby: str) -> str:
+    if "," not in column and ("." not in column or delimiter == ","):
+        return "."
+    if mark := evident_mark(column) or evident_mark(nearby):
+        return mark
+    customary = "," if delimiter == ";" else "."
+    for row, cell in enumerate(column.split("\0")):
+        if customary not in cell and re.fullmatch(_EITHER, cell.strip()):
+            doubt = (
+                f"{name} is {quoted(cell)}, where the mark could be a decimal or group thousands"
+            )
+            raise RowError(row, f"{doubt}: give {option('decimal')}")
+    return customary

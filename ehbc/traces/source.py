@@ -1,0 +1,106 @@
+"""From a file to text: the size limit, the encoding, and the sheets of a workbook."""
+
+import codecs
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from pathlib import Path
+
+import charset_normalizer
+
+from .record import option
+
+MAX_BYTES = 500_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_texts(path: Path, encoding: str | None) -> dict[str, str]:
+    """Return the file's text under the name "", or each sheet of a workbook as CSV."""
+    _check_size(path.stat().st_size)
+    with path.open("rb") as file:
+        start = file.read(4096)
+        if start.startswith(b"PK\x03\x04"):
+            return _sheets(path)
+        wide = _wide_encoding(start)
+        if not (wide or encoding) and b"\0" in start[:16]:
+            raise ValueError("is not text or xlsx: unpack it, or save it as CSV")
+        data = start + file.read(MAX_BYTES)
+    _check_size(len(data))
+    try:
+        text = data.decode(encoding or wide) if encoding or wide else _decode(data)
+    except (UnicodeError, LookupError) as error:
+        raise ValueError(f"cannot be decoded ({error}): give {option('encoding')}") from None
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise ValueError(f"line {line}: has zero bytes, as after a power cut")
+    return {"": text}
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(f"is too large: the limit is {MAX_BYTES // 10**6} MB, unpacked")
+
+
+def _wide_encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero beside nearly every character.
+    even, odd = (start[i::2].count(0) > len(start) / 4 for i in (0, 1))
+    return "" if even == odd else "utf-16-be" if even else "utf-16-le"
+
+
+def _decode(data: bytes) -> str:
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    if not broken or len(re.findall(r"[^\0-\x7f]", text[:200_000])) >= 2 * broken:
+        return text  # UTF-8, if with a stray byte
+    # A table is nearly all digits, which tell a detector nothing: show it the other lines.
+    sample = b"\n".join([line for line in data[:200_000].splitlines() if not line.isascii()][:50])
+    # One µ or ² is too little to rank code pages by, so these settle it, as in Western Windows.
+    if sample and not re.search(rb"\xb5[WJswj]|[mM]\xb2", sample):
+        western = charset_normalizer.from_bytes(sample, cp_isolation=["cp1252"]).best()
+        if best := western or charset_normalizer.from_bytes(sample).best():
+            wide = best.encoding.startswith(("utf_16", "utf_32"))
+            return data.decode("cp1252" if wide else best.encoding, errors="replace")
+    return data.decode("cp1252", errors="replace")
+
+
+def _sheets(path: Path) -> dict[str, str]:
+    import openpyxl
+
+    texts = {}
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size <= MAX_BYTES:
+            with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+                for sheet in openpyxl.load_workbook(
+                    file, read_only=True, data_only=True
+                ).worksheets:
+                    sheet.reset_dimensions()  # some writers state them wrongly
+                    text = io.StringIO()
+                    rows = (map(_cell_text, row) for row in sheet.iter_rows(values_only=True))
+                    csv.writer(text, lineterminator="\n").writerows(rows)
+                    texts[sheet.title] = text.getvalue()
+    except Exception as error:  # a damaged workbook fails in many ways, deep in the library
+        raise ValueError(f"is not a readable xlsx workbook ({error})") from None
+    _check_size(size)
+    return texts
+
+
+def _cell_text(cell: object) -> str:
+    if cell == datetime.datetime(1900, 1, 1) or cell == datetime.timedelta(days=1):
+        return "24:00"  # as a spreadsheet stores it
+    return "" if cell is None else " ".join(str(cell).splitlines())

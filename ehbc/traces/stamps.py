@@ -1,0 +1,126 @@
+"""Timestamps as people write them. pandas parses them; this chooses the format to hand it."""
+
+import itertools
+import re
+from collections import Counter
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .record import Cells, RowError, option, quoted
+
+Stamps = NDArray[Any]  # datetime64[us]
+
+MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+WEEKDAY = "(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+ZONE = "(?:utc|gmt|[ecmp][sd]t|[cew]es?t|bst)"
+DATE = re.compile(
+    rf"\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}(?![\d,]\d\d)|^\d{{8}}[:T ]\d|\d[- ]?{MONTH}|{MONTH}\.? \d",
+    re.IGNORECASE,
+)
+CLOCK = re.compile(r"\d\d?:\d\d\b")
+OFFSET = re.compile(r":\d\d(\.\d+)? ?(z|utc|gmt|[+-]\d\d:?(\d\d)?)\s*$", re.IGNORECASE)
+_DAY_AND_MONTH = re.compile(r"\s*(\d\d?)([-/.])(\d\d?)\2")
+_MOST_SPELLINGS = 12
+_TIDY = [
+    (rf"(?i)^'|\b{WEEKDAY}\b\.?|\b{ZONE}\b|(?<=\d)(st|nd|rd|th)\b|\bat\b", ""),
+    (r"(?<=:\d\d),(?=\d)", "."),
+    (r"(?i)(?<=\d)t(?=\d)|,|(?<=\d)(?=[ap]m)", " "),
+    (r"(?<=\d)z", "Z"),
+    (r"\s+", " "),
+]
+
+
+def read_stamps(cells: Cells, order: str | None, heading: str = "") -> Stamps:
+    """Parse dates with or without a time; one with an offset is moved to UTC.
+
+    `order` is "dmy", "mdy", or None to find out from the cells or the `heading`.
+    """
+    order = order or _find_order(cells, heading)
+    stamps = np.full(cells.size, np.datetime64("NaT", "us"))
+    rows, texts, late = np.arange(cells.size), cells, np.zeros(cells.size, dtype=bool)
+    if min(map(len, cells)) < 6:  # pandas would take "2024" or "now" for a moment
+        row = [len(cell) < 6 for cell in cells].index(True)
+        raise RowError(row, f"{quoted(cells[row])} is not a date or time")
+    # Each pass reads all the cells that are spelt like the first one still unread.
+    for attempt in range(_MOST_SPELLINGS):
+        if form := _find_format(texts[0], order):
+            parsed = pd.to_datetime(texts, format=form, errors="coerce", utc=True, cache=False)
+            stamps[rows] = parsed.tz_localize(None).as_unit("us").to_numpy()
+            rows, texts = rows[parsed.isna()], texts[parsed.isna()]
+        if not rows.size:
+            return np.asarray(stamps + late * np.timedelta64(1, "D"))
+        if attempt == 0:
+            tidy = pd.Series(texts, dtype=object)
+            for pattern, replacement in _TIDY:
+                tidy = tidy.str.replace(pattern, replacement, regex=True)
+            midnight = tidy.str.replace(r"(?<= )24(?=:00)|(?<=\d{8}:)24(?=00)", "00", regex=True)
+            late[rows], texts = (midnight != tidy).to_numpy(), midnight.str.strip().to_numpy()
+        elif not form:
+            break
+    raise RowError(rows[0], f"{quoted(cells[rows[0]])} is not a date or time")
+
+
+def read_clock(cells: Cells) -> NDArray[np.timedelta64]:
+    """Parse times of day, 24:00 among them, as the time since midnight."""
+    codes, spellings = pd.factorize(cells)
+    spellings = np.array([cell.strip().lstrip("'") for cell in spellings], dtype=object)
+    try:
+        if bad := [k for k, cell in enumerate(spellings) if not CLOCK.match(cell)]:
+            raise RowError(bad[0], "")
+        stamps = read_stamps("2000-01-01 " + spellings, "dmy")
+    except RowError as error:
+        row = int((codes == error.row).argmax())
+        raise RowError(row, f"{quoted(cells[row])} is not a time of day") from None
+    return np.asarray(stamps[codes] - np.datetime64("2000-01-01"))
+
+
+def read_dates(cells: Cells, order: str | None, heading: str) -> Stamps:
+    """Parse a column in which each date stands many times."""
+    codes, spellings = pd.factorize(cells)
+    try:
+        return np.asarray(read_stamps(spellings, order, heading)[codes])
+    except RowError as error:
+        raise RowError((codes == error.row).argmax(), str(error)) from None
+
+
+def _find_order(cells: Cells, heading: str) -> str:
+    matches = filter(None, map(_DAY_AND_MONTH.match, dict.fromkeys(cell[:8] for cell in cells)))
+    dates = [(int(match[1]), int(match[3]), match[2]) for match in matches]
+    votes = Counter("dmy" if a > 12 else "mdy" for a, b, _ in dates if (a > 12) != (b > 12))
+    if votes:
+        return votes.most_common(1)[0][0]
+    if hint := re.search(r"\b(dd?\W+mm?|mm?\W+dd?)\W+yy", heading.lower()):
+        return "dmy" if hint[1][0] == "d" else "mdy"
+    # Within one day the order makes no difference, and dates with dots put the day first.
+    if len(set(dates)) < 2 or all(a == b or mark == "." for a, b, mark in dates):
+        return "dmy"
+    row = next(k for k, c in enumerate(cells) if (m := _DAY_AND_MONTH.match(c)) and m[1] != m[3])
+    doubt = f"{quoted(cells[row])} and the other dates could have the day or the month first"
+    raise RowError(row, f"{doubt}: give {option('date_order')} as dmy or mdy")
+
+
+def _find_format(text: str, order: str) -> str | None:
+    if text.isdigit():
+        return {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}.get(len(text))
+    iso = re.match(r"\d{4}-?\d\d-?\d\d(?!:)", text)
+    if iso and not pd.isna(pd.to_datetime(text, format="ISO8601", errors="coerce")):
+        return "ISO8601"
+    first = ["%d", "%m"] if order == "dmy" else ["%m", "%d"]
+    shapes = [[*first, "%Y"], [*first, "%y"], ["%Y", "%m", "%d"]]
+    dates = [mark.join(shape) for mark in "/.-" if text.count(mark) > 1 for shape in shapes]
+    for month, year in itertools.product(["%b", "%B"], ["%Y", "%y"]):
+        dates += [f"%d {month} {year}", f"%d-{month}-{year}", f"{month} %d {year}"]
+    hour, half = ("%I", " %p") if text.lower().endswith("m") else ("%H", "")
+    times = ["", *(f" {hour}:%M{rest}{half}" for rest in ("", ":%S", ":%S.%f"))]
+    zones = ["%z", " %z"] if OFFSET.search(text) else [""]
+    for form in ["%Y%m%d:%H%M", *map("".join, itertools.product(dates, times, zones))]:
+        try:
+            datetime.strptime(text, form)
+        except ValueError:
+            continue
+        return form
+    return None
