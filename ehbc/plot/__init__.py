@@ -1,0 +1,32 @@
+"""Figures. These functions draw and never solve; each takes an optional `ax` and returns it.
+
+Data coordinates are SI. Only the tick labels are in mW, Mbit or days, so add to any plot in SI.
+"""
+
+from .basics import curves, level, point, steps
+from .diagrams import arrivals, broadcast_channel, epoch_rates, first_power
+from .regions import region, surface, trajectory
+from .schedules import energy, power_split, rates, schedule_figure, split_panels
+from .style import panels, save, use_style
+
+__all__ = [
+    "arrivals",
+    "broadcast_channel",
+    "curves",
+    "energy",
+    "epoch_rates",
+    "first_power",
+    "level",
+    "panels",
+    "point",
+    "power_split",
+    "rates",
+    "region",
+    "save",
+    "schedule_figure",
+    "split_panels",
+    "steps",
+    "surface",
+    "trajectory",
+    "use_style",
+]

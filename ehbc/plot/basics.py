@@ -1,0 +1,76 @@
+"""Curves, staircases and marks. A labelled line is also a series in the figure's CSV file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from .style import CUTOFF, PALE, TIME, Label, finish, other_line, panels, user_line
+
+
+def curves(
+    x: ArrayLike,
+    ys: Mapping[str, ArrayLike],
+    x_label: Label,
+    y_label: Label,
+    *,
+    users: bool = False,
+    errors: Mapping[str, ArrayLike] | None = None,
+    log_x: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw named curves over a common `x`.
+
+    A label is a name or a pair of name and SI unit. `users` gives the curves the users' colours,
+    and `errors` holds the half-widths of error bars.
+    """
+    ax = ax or panels()[0]
+    for index, (name, y) in enumerate(ys.items()):
+        style = user_line(index) if users else other_line(index)
+        ax.plot(x, np.where(np.isfinite(y), y, np.nan), label=name, **style)
+        if errors:
+            ax.errorbar(x, y, errors[name], fmt="none", color=style["color"], lw=0.8, capsize=1.5)
+            for sign, end in (-1, "lower"), (1, "upper"):
+                ax.plot(x, np.add(y, np.multiply(sign, errors[name])), " ", gid=f"{name}, {end}")
+    if log_x:
+        ax.set_xscale("log")
+    return finish(ax, x_label, y_label)
+
+
+def steps(
+    edges: ArrayLike,
+    ys: Mapping[str, ArrayLike],
+    y_label: Label,
+    *,
+    users: bool = False,
+    shadow: tuple[str, ArrayLike] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw named values that are constant between `edges`, in s, over a broad, pale `shadow`."""
+    ax = ax or panels()[0]
+    if shadow:
+        staircase(ax, edges, shadow[1], label=shadow[0], color="#C8C8C8", linewidth=4)
+    for index, (name, y) in enumerate(ys.items()):
+        staircase(ax, edges, y, label=name, **(user_line(index) if users else other_line(index)))
+    ax.axhline(0, color=PALE, linewidth=0.6, zorder=0)
+    return finish(ax, TIME, y_label)
+
+
+def point(x: float, y: float, name: str, *, ax: Axes) -> Axes:
+    """Mark one point on existing axes."""
+    marker = "os^D"[sum(line.get_markerfacecolor() == "w" for line in ax.lines) % 4]
+    ax.plot(x, y, marker, color="black", markerfacecolor="w", label=name, zorder=5, clip_on=False)
+    return finish(ax)
+
+
+def level(y: float, name: str, *, ax: Axes) -> Axes:
+    """Mark a height across existing axes."""
+    ax.plot(ax.dataLim.intervalx, [y, y], color=CUTOFF, linestyle=":", linewidth=1, label=name)
+    return finish(ax)
+
+
+def staircase(ax: Axes, edges: ArrayLike, values: ArrayLike, **style: Any) -> None:
+    """Draw a line through both ends of every step."""
+    ax.plot(np.repeat(edges, 2)[1:-1], np.repeat(values, 2), solid_joinstyle="miter", **style)

@@ -1,0 +1,56 @@
+"""Regions of rates or bits, and the paths that schedules take through them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from ..checks import Array
+from ..schedule import Schedule
+from .style import GREY, PALE, finish, label_axis, other_line, panels
+
+
+def region(
+    boundaries: Mapping[str, Array], *, of_rates: bool = False, ax: Axes | None = None
+) -> Axes:
+    """Draw named boundaries of shape (points, 2), in bit or bit/s, and shade under the first."""
+    ax = ax or panels()[0]
+    for index, (name, points) in enumerate(boundaries.items()):
+        if index == 0:
+            ax.fill(np.append(points[:, 0], 0), np.append(points[:, 1], 0), color=PALE, linewidth=0)
+        ax.plot(*points.T, label=name, **other_line(index))
+    ax.set(xlim=(0, None), ylim=(0, None))
+    symbol, unit = ("r", "bit/s") if of_rates else ("B", "bit")
+    return finish(ax, (f"User 1, ${symbol}_1$", unit), (f"User 2, ${symbol}_2$", unit))
+
+
+def trajectory(schedule: Schedule, name: str = "", *, optimal: bool = True, ax: Axes) -> Axes:
+    """Add the bits that two users have received as time passes, with a dot at each edge."""
+    path = np.pad(np.cumsum(schedule.rates * schedule.durations, axis=1), [(0, 0), (1, 0)])
+    colour, form = (GREY, "o-") if optimal else (other_line(1)["color"], "s:")
+    gid = f"Trajectory {len(ax.lines)}" if optimal else name
+    ax.plot(*path, form, color=colour, linewidth=1.1, markersize=2.8, label=name or None, gid=gid)
+    return finish(ax)
+
+
+def surface(points: Array, *, ax: Axes | None = None) -> Axes:
+    """Draw the boundary of a three-user region, shape (points, 3), in bit. `ax` must be 3-D."""
+    space = ax or Figure(figsize=(3.5, 3.0)).add_axes((0.1, 0.06, 0.88, 0.98), projection="3d")
+    shares = points / points.max(axis=0)
+    shares /= shares.sum(axis=1, keepdims=True)
+    triangles = Triangulation(shares[:, 0], shares[:, 1]).triangles
+    look = {"color": PALE, "edgecolor": GREY, "linewidth": 0.25, "shade": False}
+    space.plot_trisurf(*points.T, triangles=triangles, **look)  # type: ignore[attr-defined]
+    space.plot(*points.T, " ", gid="Boundary")
+    space.view_init(elev=22, azim=62)  # type: ignore[attr-defined]
+    space.grid(visible=False)
+    for user, name in enumerate("xyz"):
+        space.set(**{f"{name}lim": (0, points[:, user].max())})
+        axis = getattr(space, f"{name}axis")
+        axis.set_pane_color("#F8F8F8")
+        axis.set_tick_params(pad=0)
+        axis.labelpad = -3
+        label_axis(axis, (f"$B_{user + 1}$", "bit"))
+    return space
