@@ -16,8 +16,11 @@ nb_code_prompt_hide = "Fold it again"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings give types, with units and shapes
 napoleon_use_ivar = True
+default_role = "code"
 
 html_theme = "sphinx_book_theme"
 html_title = "ehbc"
 html_theme_options = {"use_download_button": False, "navbar_persistent": []}
 html_copy_source = False
+html_static_path = ["static"]
+html_css_files = ["book.css"]

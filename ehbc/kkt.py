@@ -31,8 +31,10 @@ class Certificate:
         It never spends energy that the battery does not hold.
     gap : float
         ``(bound - value) / bound``. Only an infeasible schedule can make it clearly negative.
-    value, bound : float
-        The schedule's weighted bits, and the dual bound on those of any feasible schedule.
+    value : float
+        The schedule's weighted bits.
+    bound : float
+        The dual bound on the weighted bits of any feasible schedule.
     overdraw : float
         The most energy spent ahead of its arrival, in J.
     weights : ndarray, shape (users,)
@@ -47,6 +49,7 @@ class Certificate:
         The schedule's battery level at the end of each epoch, before the next arrival, in J.
     reasons : tuple of str
         Why the schedule is not `ok`, and by how much.
+    tolerance : float
     """
 
     ok: bool

@@ -23,10 +23,14 @@ class State:
 
     Attributes
     ----------
-    time, deadline : float
+    time : float
+        Now, in s.
+    deadline : float
         In s.
-    stored, battery : float
-        The battery's level, with what has just arrived, and its capacity, in J.
+    stored : float
+        The battery's level, with what has just arrived, in J.
+    battery : float
+        Its capacity, in J.
     arrival : float
         What has just arrived, in J, whether it fitted or not.
     harvested : float

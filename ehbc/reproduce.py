@@ -123,7 +123,9 @@ def write_notebook(notebook: Any, path: Path) -> None:
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
     for cell in notebook.cells:
-        cell.metadata = {k: v for k, v in cell.metadata.items() if k in ("tags", "jupyter") and v}
+        cell.metadata = {
+            k: v for k, v in cell.metadata.items() if k in ("tags", "jupyter", "mystnb") and v
+        }
         if cell.cell_type == "code":
             outputs: list[Any] = []
             for output in cell.outputs:

@@ -34,8 +34,10 @@ class Schedule(Value):
     ----------
     rates : ndarray, shape (users, K)
         In bit/s.
-    durations, total_power : ndarray, shape (K,)
-        In s and W.
+    durations : ndarray, shape (K,)
+        In s.
+    total_power : ndarray, shape (K,)
+        In W.
     bits : ndarray, shape (users,)
     completion_time : float
         The last edge, in s.

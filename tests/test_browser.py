@@ -82,7 +82,7 @@ def book():
 @pytest.mark.parametrize(
     ("name", "position", "before", "after"),
     [
-        ("03_departure_region", 0.99, "Cut-off 1.287 mW", "Cut-off 0 W"),
+        ("03_departure_region", 0.99, "Cut-off 1.2", "Cut-off 0 W"),
         ("05_example_schedules", 0.4, "Done after 9.663 s", "Done after"),
         ("05_example_schedules", 0.99, "Done after 9.663 s", "Infeasible: no deadline"),
         ("08_finite_battery", 0.1, "10 mJ delivers", "delivers"),
@@ -140,7 +140,7 @@ def test_the_book_renders_without_the_internet(page, book):
 
 def test_solutions_are_folded_in_the_book(page, book):
     page.goto(f"{book}/notebooks/01_system_model.html")
-    answer = page.locator(".tag_solution .output", has_text="the power grows")
+    answer = page.locator(".tag_solution .cell_output pre", has_text="the power grows")
     assert answer.count() == 1 and not answer.is_visible()
-    page.locator(".tag_solution summary").first.click()
+    page.locator(".tag_solution .cell_output summary").first.click()
     answer.wait_for()

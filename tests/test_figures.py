@@ -168,7 +168,7 @@ def test_superposition_gain(series):
 
 def test_energy_tunnel(series):
     near(series("Optimal") * [[1], [1e3]], [[0, 5, 8, 9, 11, 12], [0, 15, 30, 40, 50, 60]])
-    near(series("Harvested")[1] - series("Less C")[1], 10e-3)
+    near(series("Harvested")[1] - series("Harvested less C")[1], 10e-3)
 
 
 def test_time_against_capacity(series):

@@ -73,8 +73,9 @@ def test_form(path):
 
     assert 2 <= len(tagged(notebook, "solution")) <= 3
     for cell in tagged(notebook, "solution"):
-        assert cell.metadata.jupyter.source_hidden and "hide-cell" in cell.metadata.tags
-        assert "✓" in cell.outputs[0].text
+        assert cell.metadata.jupyter.source_hidden and "hide-input" in cell.metadata.tags
+        (output,) = cell.outputs
+        assert output.data["text/html"].startswith("<details>") and "✓" in output.data["text/plain"]
     for cell, after in itertools.pairwise(notebook.cells):
         if "image/png" in str(cell.get("outputs")):
             assert after.cell_type == "markdown" and not after.source.startswith("#")

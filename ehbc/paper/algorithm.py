@@ -30,12 +30,16 @@ class Step:
         Still to deliver, stronger user first.
     corners : ndarray, shape (i,)
         The arrival times s_1, s_2, ... that were tried; infinite past the last arrival.
-    needed, available : ndarray, shape (i,)
-        A_i, the least energy that finishes by each corner, and that harvested before it, in J.
+    needed : ndarray, shape (i,)
+        A_i, the least energy that finishes by each corner, in J.
+    available : ndarray, shape (i,)
+        The energy harvested before each corner, in J.
     lower_bound : float
         T~, the completion time if all of ``available[-1]`` were there from the start.
-    first_power, first_duration : float
-        P_1 in W, and how long it lasts.
+    first_power : float
+        P_1, in W.
+    first_duration : float
+        How long P_1 lasts.
     outcome : str
         ``"constant"``: one power is feasible, and ends the run. ``"bisect"``: the cut-off is below
         P_1, and bisection ends the run. ``"recurse"``: one user gets all of P_1, and a new round

@@ -23,8 +23,19 @@ def curves(
 ) -> Axes:
     """Draw named curves over a common `x`.
 
-    A label is a name or a pair of name and SI unit. `users` gives the curves the users' colours,
-    and `errors` holds the half-widths of error bars.
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+    ys : dict of array_like, shape (n,)
+        By name. Infinite values are left out.
+    x_label, y_label : str or (str, str)
+        A name, or a name and the SI unit of the data.
+    users : bool
+        Give the curves the users' colours, in order.
+    errors : dict of array_like, shape (n,), optional
+        Half-widths of error bars, by the same names.
+    log_x : bool
+    ax : matplotlib.axes.Axes, optional
     """
     ax = ax or panels()[0]
     for index, (name, y) in enumerate(ys.items()):
@@ -48,7 +59,17 @@ def steps(
     shadow: tuple[str, ArrayLike] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw named values that are constant between `edges`, in s, over a broad, pale `shadow`."""
+    """Draw named values that are constant between `edges`, in s, over a broad, pale `shadow`.
+
+    Parameters
+    ----------
+    edges : array_like, shape (K + 1,)
+    ys : dict of array_like, shape (K,)
+    y_label, users, ax
+        As for `curves`.
+    shadow : (str, array_like), optional
+        One more name and its values.
+    """
     ax = ax or panels()[0]
     if shadow:
         staircase(ax, edges, shadow[1], label=shadow[0], color="#C8C8C8", linewidth=4)

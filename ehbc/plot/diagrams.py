@@ -68,7 +68,7 @@ def arrivals(harvest: Harvest, completion_time: float, *, ax: Axes | None = None
     )
     if times.size <= _MOST_LABELS:
         for k, place in enumerate(zip(times, energies, strict=True)):
-            ax.annotate(f"$E_{{{k}}}$", place, (0, 5), textcoords="offset points", ha="center")
+            ax.annotate(f"$E_{{{k}}}$", place, (0, 6.5), textcoords="offset points", ha="center")
         _name_instants(ax, times, [f"$s_{{{k}}}$" for k in range(times.size)])
     ax.set(ylim=(0, 1.3 * energies.max()), xmargin=0.05)
     return finish(ax, TIME, ("Energy", "J"))

@@ -51,6 +51,7 @@ def surface(points: Array, *, ax: Axes | None = None) -> Axes:
         axis = getattr(space, f"{name}axis")
         axis.set_pane_color("#F8F8F8")
         axis.set_tick_params(pad=0)
-        axis.labelpad = -3
+        axis.labelpad = 0
         label_axis(axis, (f"$B_{user + 1}$", "bit"))
+        axis.get_major_locator().set_params(nbins=4)
     return space

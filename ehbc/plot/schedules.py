@@ -42,7 +42,8 @@ def power_split(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
         ax, edges, below, color="black", linewidth=0.6 if below.size > 50 else 1.1, label="Total"
     )
     if schedule.cutoffs is not None and users <= _MOST_NAMED:
-        for m, cutoff in enumerate(schedule.cutoffs):
+        reached = _peak(schedule) * (1 - 1e-12)  # a cut-off at the peak divides nothing
+        for m, cutoff in enumerate(schedule.cutoffs[schedule.cutoffs < reached]):
             name = "" if m else "$P_c$" if users == 2 else "Cut-offs"
             style = {"color": CUTOFF, "linewidth": 1, "label": name, "gid": f"Cut-off {m + 1}"}
             staircase(ax, edges[[0, -1]], [cutoff], linestyle=(0, (4, 1.5)), **style)
@@ -72,7 +73,9 @@ def energy(harvest: Harvest, schedules: Mapping[str, Schedule], *, ax: Axes | No
     ax.stairs(ceiling, edges, baseline=floor, fill=True, color=PALE)
     staircase(ax, edges, ceiling, color=GREY, linewidth=0.9, label="Harvested")
     if floor.any():
-        staircase(ax, edges, floor, color=GREY, linewidth=0.9, linestyle=":", label="Less $C$")
+        staircase(
+            ax, edges, floor, color=GREY, linewidth=0.9, linestyle=":", label="Harvested less $C$"
+        )
     for index, (name, schedule) in enumerate(schedules.items()):
         spent = np.append(0.0, np.cumsum(schedule.total_power * schedule.durations))
         ax.plot(schedule.edges, spent, label=name, **other_line(index))
@@ -86,7 +89,7 @@ def schedule_figure(schedule: Schedule) -> Figure:
     power_split(schedule, ax=top).set_xlabel("")
     rates(schedule, ax=bottom)
     heading = f"$T$ = {quantity(schedule.completion_time, 's')}"
-    if schedule.cutoffs is not None and schedule.cutoffs.size == 1:
+    if schedule.cutoffs is not None and schedule.cutoffs.size == 1 and schedule.bits.all():
         heading += f",   $P_c$ = {quantity(schedule.cutoffs, 'W')}"
     figure = figure_of(top)
     figure.suptitle(heading, fontsize=9)
@@ -96,7 +99,7 @@ def schedule_figure(schedule: Schedule) -> Figure:
 def split_panels(schedules: Mapping[str, Schedule]) -> Figure:
     """Return a figure with one titled panel of `power_split` for each schedule, on equal scales."""
     axes = panels(len(schedules), height=1.25 + 0.6 / len(schedules))
-    peak = max(schedule.total_power.max(initial=0.0) for schedule in schedules.values())
+    peak = max(map(_peak, schedules.values()))
     # A final burst would flatten the cut-offs, which are the point, so it is cropped and labelled.
     cutoffs = [s.cutoffs.max(initial=0.0) for s in schedules.values() if s.cutoffs is not None]
     top = min(1.05 * peak, 3 * max(cutoffs, default=0.0) or np.inf) or 1.0
@@ -112,6 +115,10 @@ def split_panels(schedules: Mapping[str, Schedule]) -> Figure:
     figure = figure_of(axes[0])
     figure.legend(*axes[-1].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure
+
+
+def _peak(schedule: Schedule) -> float:
+    return float(schedule.total_power.max(initial=0.0))
 
 
 def _legible(schedule: Schedule, values: Array) -> tuple[Array, Array, str]:

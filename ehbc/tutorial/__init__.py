@@ -1,7 +1,8 @@
 """What the notebooks share, so that their cells can keep to the mathematics."""
 
 from ..display import Table, quantity
-from .lesson import Lesson, check, close, within_reach
+from .claims import answer, check, close, within_reach
+from .lesson import Lesson
 from .sliders import explore
 
-__all__ = ["Lesson", "Table", "check", "close", "explore", "quantity", "within_reach"]
+__all__ = ["Lesson", "Table", "answer", "check", "close", "explore", "quantity", "within_reach"]

@@ -1,22 +1,15 @@
-"""A notebook's start, its figures and its checks."""
+"""A notebook's start, and its figures."""
 
 import io
 import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from IPython.display import Image, Markdown, display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from ..channel import Channel
-from ..checks import Array, InfeasibleError
-from ..display import quantity
-from ..harvest import Harvest
 from ..plot.style import figure_of, use_style
-from ..solve import minimize_completion_time
 from .gallery import CAPTIONS, stem, title, write_figure
 from .parameters import PUBLISHED, check_names, convert, is_custom
 
@@ -69,26 +62,3 @@ def render(figure: Figure) -> tuple[bytes, int]:
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=180)
     return picture.getvalue(), min(round(135 * figure.get_figwidth()), 800)
-
-
-def within_reach(harvest: Harvest, channel: Channel, bits: ArrayLike) -> Array:
-    """Return a demand as it is if it is feasible; else say why not, and return a part that is."""
-    try:
-        minimize_completion_time(harvest, channel, bits)
-    except InfeasibleError as error:
-        bits = np.multiply(bits, 0.7 * error.share)
-        print(f"Infeasible: {error}.\nThis notebook goes on with {quantity(bits, 'bit')}.")
-    return np.array(bits, dtype=float)
-
-
-def check(holds: ArrayLike, claim: str) -> None:
-    """Print a claim if it holds everywhere, and stop the notebook if it does not."""
-    if not np.all(holds):
-        raise AssertionError(f"this does not hold: {claim}")
-    print(f"✓ {claim}")
-
-
-def close(actual: ArrayLike, expected: ArrayLike, tolerance: float = 1e-9) -> bool:
-    """Say whether numbers agree to within `tolerance` times the largest one expected."""
-    error = np.abs(np.subtract(actual, expected))
-    return bool(np.all(error <= tolerance * np.max(np.abs(expected), initial=0.0)))

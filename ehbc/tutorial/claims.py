@@ -1,0 +1,49 @@
+"""How a notebook tests what it says."""
+
+import html
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+
+import numpy as np
+from IPython.display import display
+from numpy.typing import ArrayLike
+
+from ..channel import Channel
+from ..checks import Array, InfeasibleError
+from ..display import quantity
+from ..harvest import Harvest
+from ..solve import minimize_completion_time
+
+
+def within_reach(harvest: Harvest, channel: Channel, bits: ArrayLike) -> Array:
+    """Return a demand as it is if it is feasible; else say why not, and return a part that is."""
+    try:
+        minimize_completion_time(harvest, channel, bits)
+    except InfeasibleError as error:
+        bits = np.multiply(bits, 0.7 * error.share)
+        print(f"Infeasible: {error}.\nThis notebook goes on with {quantity(bits, 'bit')}.")
+    return np.array(bits, dtype=float)
+
+
+def check(holds: ArrayLike, claim: str) -> None:
+    """Print a claim if it holds everywhere, and stop the notebook if it does not."""
+    if not np.all(holds):
+        raise AssertionError(f"this does not hold: {claim}")
+    print(f"✓ {claim}")
+
+
+def close(actual: ArrayLike, expected: ArrayLike, tolerance: float = 1e-9) -> bool:
+    """Say whether numbers agree to within `tolerance` times the largest one expected."""
+    error = np.abs(np.subtract(actual, expected))
+    return bool(np.all(error <= tolerance * np.max(np.abs(expected), initial=0.0)))
+
+
+@contextmanager
+def answer() -> Iterator[None]:
+    """Fold what a solution prints. JupyterLab opens a collapsed output whenever its cell is run."""
+    with redirect_stdout(io.StringIO()) as printed:
+        yield
+    text = printed.getvalue()
+    folded = f"<details><summary>Answer</summary><pre>{html.escape(text)}</pre></details>"
+    display({"text/plain": text, "text/html": folded}, raw=True)
