@@ -68,20 +68,16 @@ def random_arrivals(count: int) -> tuple[Array, Array]:
     return rng.exponential(1.0, count).cumsum(), rng.exponential(10e-3, count)
 
 
-def row(
-    work: str, measured: str, figure: float, target: float | None, at_least: bool = False
-) -> None:
+def row(work: str, measured: str, figure: float, target: float, at_least: bool = False) -> None:
     """Print a line of the table."""
-    verdict = "none"
-    if target is not None:
-        met = figure >= target if at_least else figure <= target
-        verdict = f"{'≥' if at_least else '≤'} {target:,}: {'met' if met else '**missed**'}"
+    met = figure >= target if at_least else figure <= target
+    verdict = f"{'≥' if at_least else '≤'} {target:,}: {'met' if met else '**missed**'}"
     print(
         f"| {work} | {measured} | {figure:,.{0 if figure > 30 else 1}f} | {verdict} |", flush=True
     )
 
 
-def against(work: str, ours: float, other: float, name: str, target: float | None) -> None:
+def against(work: str, ours: float, other: float, name: str, target: float) -> None:
     """Print a line that gives our time as a multiple of another."""
     row(work, f"{quantity(ours, 's', 3)}; {name} {quantity(other, 's', 3)}", ours / other, target)
 
@@ -100,7 +96,7 @@ def year_against_cvxpy() -> list[str]:
         grade = ehbc.certify(most_bits(year.times, year.energies, battery))
         notes.append(
             f"- Battery {name}: CVXPY reports `{status}`, and differs from the dual bound "
-            f"by {value / grade.bound - 1:+.1e} (relative). Our gap is {abs(grade.gap):.0e}."
+            f"by {value / grade.bound - 1:+.1e} (relative). Our gap is {abs(grade.gap):.1g}."
         )
         works = questions(year.times, year.energies, battery)
         for (question, work), target in zip(works.items(), targets, strict=True):
@@ -114,13 +110,13 @@ def long_records() -> None:
     """Time a million arrivals, the growth with their number, and the memory."""
     times, energies = random_arrivals(10**6)
     rising = np.arange(1e6), np.linspace(1e-3, 19e-3, 10**6)
-    for name, arrays, target in ("random", (times, energies), 100), ("ever larger", rising, None):
+    for name, arrays in ("random", (times, energies)), ("ever larger", rising):
         work = questions(arrays[0], arrays[1], np.inf)["`minimize_completion_time`"]
         (unit,), (ours,) = (
             seconds(partial(np.log1p, arrays[1]), repeats=21),
             seconds(work, repeats=7),
         )
-        against(f"10⁶ {name} arrivals, least time: `log1p` passes", ours, unit, "a pass", target)
+        against(f"10⁶ {name} arrivals, least time: `log1p` passes", ours, unit, "a pass", 100)
     for name, battery, powers in ("unlimited", np.inf, (5, 6)), ("30 mJ", 30e-3, (4, 5)):
         for power in powers:
             small = questions(*random_arrivals(10**power), battery)

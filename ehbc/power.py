@@ -15,7 +15,7 @@ from scipy.optimize import isotonic_regression
 from .checks import Array
 from .harvest import Harvest
 
-_CHUNK = 65_536  # arrivals taken in at a time, to stay in the cache and bound the memory
+_CHUNK = 16_384  # arrivals taken in at a time, to stay in the cache and bound the memory
 
 
 class Blocks(NamedTuple):
@@ -61,7 +61,8 @@ class _Hull:
     def __init__(self, times: Array, energies: Array) -> None:
         self.times, self.energies = times, energies
         self.count = 1
-        self._closed = _NOTHING  # up to the latest arrival taken in
+        # The blocks up to the latest arrival taken in: so far, only the wait for the first.
+        self._closed = Blocks(np.array([0.0, times[0]]), np.zeros(1)) if times[0] else _NOTHING
 
     def extend(self, count: int) -> Self:
         """Return the string over the first `count` arrivals."""
@@ -177,16 +178,18 @@ String = _Hull | _Funnel
 
 
 def taut_string(harvest: Harvest, deadline: float = np.inf) -> String:
-    """Start a string over the arrivals before `deadline`, with the one at time 0 taken in."""
+    """Start a string over the arrivals before `deadline`, with the first of them taken in."""
     count = harvest.times.searchsorted(deadline)
     times, energies = harvest.times[:count], harvest.energies[:count]
     if not energies.all():
         some = np.flatnonzero(energies > 0)
         times, energies = times[some], energies[some]
-    if not times.size or times[0] > 0:
-        times, energies = np.append(0.0, times), np.append(0.0, energies)
+    if not times.size:
+        times = energies = np.zeros(1)
     if harvest.battery == np.inf or harvest.battery >= energies.sum():
         return _Hull(times, energies)
+    if times[0] > 0:
+        times, energies = np.append(0.0, times), np.append(0.0, energies)
     return _Funnel(times, np.minimum(energies, harvest.battery), harvest.battery)
 
 

@@ -125,7 +125,7 @@ def minimize_completion_time(harvest: Harvest, channel: Channel, bits: ArrayLike
     if not bits.any():
         return maximize_throughput(harvest, channel, 0.0, np.ones(channel.users))
 
-    def surplus(string: String, deadline: float, bits: Array = bits) -> float:
+    def surplus(deadline: float, string: String, bits: Array = bits) -> float:
         return Stack(channel, string.blocks(deadline)).fill(bits)[1]
 
     string = taut_string(harvest)
@@ -138,14 +138,14 @@ def minimize_completion_time(harvest: Harvest, channel: Channel, bits: ArrayLike
     while string.count < enough:
         middle = (string.count + enough) // 2
         trial = string.extend(middle + 1)
-        if surplus(trial, times[middle]) >= 0:
+        if surplus(times[middle], trial) >= 0:
             enough = middle
         else:
             string = trial
     early = float(times[enough - 1])
 
     # Short by rounding alone: end here, not with a whole arrival burnt in the next femtosecond.
-    if surplus(string, early, bits * (1 - _ROUNDING)) >= 0:
+    if surplus(early, string, bits * (1 - _ROUNDING)) >= 0:
         return _deliver(harvest, channel, string.blocks(early), bits * (1 - _ROUNDING))
 
     if enough < times.size:
@@ -157,12 +157,14 @@ def minimize_completion_time(harvest: Harvest, channel: Channel, bits: ArrayLike
         if forever.fill(bits * (1 + 1e-14))[1] <= 0:
             raise _infeasible(harvest, channel, bits, forever.reach(bits))
         late = 2 * early + float(bits.sum()) / channel.bandwidth
-        while surplus(string, late) < 0:
+        while surplus(late, string) < 0:
             late *= 8
 
-    deadline = float(brentq(lambda deadline: surplus(string, deadline), early, late, **EXACT))
+    # As an argument, not in a closure: brentq leaves its function in a cycle, which would keep the
+    # arrivals in memory until the next garbage collection.
+    deadline = float(brentq(surplus, early, late, args=(string,), **EXACT))
     step = math.ulp(deadline)
-    while surplus(string, deadline) < 0:
+    while surplus(deadline, string) < 0:
         deadline, step = min(deadline + step, late), 2 * step
     return _deliver(harvest, channel, string.blocks(deadline), bits)
 

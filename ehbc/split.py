@@ -121,9 +121,9 @@ class Stack:
         most = 2 * float(best) * channel.bandwidth / math.log(2) / float(bits.sum())
         if not most:
             return 0.0
-        return float(brentq(lambda multiple: _margin(self, multiple, bits), 0.0, most, **EXACT))
+        return float(brentq(_margin, 0.0, most, args=(self, bits), **EXACT))
 
 
-def _margin(stack: Stack, multiple: float, bits: Array) -> float:
+def _margin(multiple: float, stack: Stack, bits: Array) -> float:
     # A demand of nothing has no last user and so no surplus, but it is met.
     return stack.fill(multiple * bits)[1] if multiple else 1e-300

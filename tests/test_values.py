@@ -1,8 +1,10 @@
 """Channel, Harvest and Schedule; awkward inputs; refusals."""
 
+import gc
 import pickle
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -168,6 +170,18 @@ def test_display():
         "8.102 d",
     ]
     assert "<b>" not in Table({"<b>": ["<b>"]}, "<b>")._repr_html_()
+
+
+def test_a_dropped_result_frees_its_arrivals_at_once():
+    gc.disable()
+    try:
+        harvest = Harvest(HARVEST.times, HARVEST.energies)
+        arrivals = weakref.ref(harvest.times)
+        minimize_completion_time(harvest, CHANNEL, [15e6, 6e6])
+        del harvest
+        assert arrivals() is None
+    finally:
+        gc.enable()
 
 
 def test_import_is_light():

@@ -206,7 +206,7 @@ def _gather(
         rows = rows[::-1]
     values = record.values[rows]
     missing = np.isnan(values) | np.isin(values, _MISSING_CODES)
-    missing |= np.isin(values, [9999, 99999]) & unit.per_area
+    missing |= np.isin(values, [9999, 9999.9, 99999]) & unit.per_area
     values[missing] = 0.0
     if missing.all():
         raise ValueError(f"every reading of {record.name} is missing")

@@ -34,7 +34,7 @@ def elapsed(record: Record, timezone: str | None) -> Array:
     # 00:00 written under the date of the day that it ends.
     misdated = 1 + np.flatnonzero((steps == usual - DAY) & (steps < 0))
     stamps[misdated[stamps[misdated].view(np.int64) % DAY == 0]] += np.timedelta64(1, "D")
-    steps = np.diff(stamps.view(np.int64))
+    steps = np.diff(stamps.view(np.int64)) if misdated.size else steps
 
     # A typical year joins months of different years, and like many real ones has no 29 February.
     jumps = np.flatnonzero((np.abs(steps) > DAY) & (0 < usual <= DAY))
@@ -64,12 +64,10 @@ def durations(times: Array, longest: float | None) -> tuple[Array, Array]:
         row = int((steps <= 0).argmax()) + 1
         hint = f"; if the clock changed, give {option('timezone')}" * bool(steps[row - 1] >= -3600)
         raise RowError(row, f"the time is not later than that of the row before{hint}")
-    # A running median follows a logger whose rate changes.
-    usual = np.full(steps.size, _usual(steps))
     if steps.min() == steps.max() and longest is None:
         return np.append(steps, steps[0]), steps[:0]
-    if steps.size > 10:
-        usual = median_filter(steps, size=7, mode="mirror")
+    # A running median follows a logger whose rate changes.
+    usual = median_filter(steps, size=7, mode="mirror") if steps.size > 10 else _usual(steps)
     if longest is None:
         regular = np.mean(np.abs(steps - usual) <= 0.1 * usual) >= 0.9
         outage = steps > usual * np.where(regular | (steps > 86400), 1.5, 10.0)
@@ -88,8 +86,9 @@ def check_zone(name: str) -> None:
 
 
 def _usual(steps: NDArray[Any]) -> Any:
-    if steps.min() == steps.max():
-        return steps[0]
+    middle = steps[steps.size // 2]
+    if middle > 0 and np.count_nonzero(steps == middle) > steps.size / 2:
+        return middle  # the median, without sorting
     return np.quantile(steps[steps > 0], 0.5, method="lower")
 
 

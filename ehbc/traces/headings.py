@@ -47,7 +47,8 @@ _QUANTITIES = {
 }
 
 
-def _plain(text: str) -> str:
+def normal(text: str) -> str:
+    """Fold the ways of writing µ, ² and the minus sign into one."""
     return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
 
 
@@ -60,14 +61,14 @@ def _unit(match: re.Match[str], mega: bool) -> Unit:
 
 def parse_unit(text: str) -> Unit:
     """Read a unit that the user gave, in which the case of m and M is taken at its word."""
-    if match := re.fullmatch(_UNIT, _plain(str(text)), re.IGNORECASE):
+    if match := re.fullmatch(_UNIT, normal(str(text)), re.IGNORECASE):
         return _unit(match, mega=match["prefix"] == "M")
     raise ValueError(f"unit {text!r} is not an energy, power or irradiance such as mJ, uW or W/m^2")
 
 
 def parse_time_unit(text: str) -> float:
     """Return the seconds in a unit of time that the user gave."""
-    if seconds := _SECONDS.get(_plain(str(text)).lower()):
+    if seconds := _SECONDS.get(normal(str(text)).lower()):
         return seconds
     raise ValueError(f"time_unit {text!r} is not one of ns, us, ms, s, min, h and d")
 
@@ -85,7 +86,7 @@ class Heading:
     @classmethod
     def read(cls, position: int, cell: str) -> "Heading":
         """Take a heading apart."""
-        text = _plain(cell)[:200]
+        text = normal(cell)[:200]
         bare = _PVGIS.get(text.lower(), text)
         notes = tuple(note.strip() for note in _BRACKETS.findall(bare))
         bare = _BRACKETS.sub(" ", bare)

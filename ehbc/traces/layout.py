@@ -75,13 +75,9 @@ def is_data(cells: list[str]) -> bool:
 def _under_header(rows: list[tuple[int, list[str]]], delimiter: str, options: Options) -> Layout:
     """Take the first of some numbered rows for a header, and score it."""
     (line, cells), rows = rows[0], rows[1:]
-    while (
-        len(cells) > 2
-        and not cells[-1].strip()
-        and rows
-        and not "".join(rows[0][1][len(cells) - 1 :])
-    ):
-        cells = cells[:-1]
+    below = rows[0][1] if rows else []
+    while len(cells) > 2 and not (cells[-1] + "".join(below[len(cells) - 1 :])).strip():
+        cells = cells[:-1]  # a delimiter at the end of every line
     rows = [(n, row) for n, row in rows[:40] if not COMMENT.match(row[0])]
     headings = list(itertools.starmap(Heading.read, enumerate(cells)))
     if rows and not is_data(rows[0][1]):
@@ -104,6 +100,6 @@ def _under_header(rows: list[tuple[int, list[str]]], delimiter: str, options: Op
         score = 0  # any title has spaces in it
     elif has_data:
         score = 2 + 2 * has_time + 3 * has_reading
-    else:
-        score = 6 * (has_time and has_reading) if not rows else 3 * (has_time and has_reading)
+    else:  # a title, or a header whose first row is bad or absent
+        score = 3 * (has_time and has_reading)
     return Layout(delimiter, headings, line + 1, [row for _, row in rows], score)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..checks import Array
 from .columns import choose_clock, choose_reading
-from .headings import Heading
+from .headings import Heading, normal
 from .layout import COMMENT, Layout, is_data, split_row
 from .numbers import MISSING, NUMBER, evident_mark, read_numbers
 from .record import Cells, Options, Record, RowError, quoted
@@ -54,25 +54,26 @@ def read_table(text: str, layout: Layout, options: Options) -> Record:
         return split, [0, *(reader.line_num for _ in reader)]
 
     def place(row: int) -> str:
-        return f"line {layout.skipped + lines()[1][row if rows is None else rows[row]] + 1}"
+        return f"line {layout.skipped + lines()[1][rows[row]] + 1}"
 
     def numbers(heading: Heading) -> Array:
         if (column := cells[heading.position]).dtype != object:
             return column.astype(float, copy=False)
         return read_numbers(column, quoted(heading.text), options.decimal, layout.delimiter, nearby)
 
-    rows, beyond = None, len(layout.headings)
     mark = options.decimal or ("." if layout.delimiter == "," else evident_mark(nearby))
-    cells = _read_tidy(body, layout, clock, reading, mark)
+    tidy = _read_tidy(body, layout, clock, reading, mark)
+    beyond, times = len(layout.headings), [heading.position for heading in clock.values()]
+    if tidy:
+        cells, rows = tidy
+    else:
+        cells = _read_cells(body, layout, [*times, reading.position, beyond])
+        rows = _data_rows(cells, times, reading, lambda row: lines()[0][lines()[1][row]])
+        cells = {position: column[rows] for position, column in cells.items()}
     try:
-        if not cells:
-            times = [heading.position for heading in clock.values()]
-            cells = _read_cells(body, layout, [*times, reading.position, beyond])
-            rows = _data_rows(cells, times, reading, lambda row: lines()[0][lines()[1][row]])
-            cells = {position: column[rows] for position, column in cells.items()}
-            for row in np.flatnonzero(cells[beyond] != ""):
-                if cells[beyond][row].strip():
-                    raise RowError(row, f"has more cells than the header's {beyond}")
+        for row in [] if tidy else np.flatnonzero(cells[beyond] != ""):
+            if cells[beyond][row].strip():
+                raise RowError(row, f"has more cells than the header's {beyond}")
         stamps = read_times(clock, cells, numbers, options)
         values = numbers(reading)
     except RowError as error:
@@ -89,20 +90,22 @@ def read_table(text: str, layout: Layout, options: Options) -> Record:
 
 def _read_tidy(
     body: str, layout: Layout, clock: dict[str, Heading], reading: Heading, mark: str | None
-) -> dict[int, Cells]:
+) -> tuple[dict[int, Cells], NDArray[np.intp]] | None:
     """Let pandas convert plain numbers and ISO dates as it reads, which is ten times quicker.
 
-    Return nothing if the table holds anything else, so that it is read cell by cell.
+    Return the columns and the rows that are not blank, or None if the table holds anything else.
     """
     dates = [clock["date"].position] if "date" in clock else []
-    iso = all(re.match(r"\d{4}-\d\d-", "".join(layout.rows[0][k : k + 1])) for k in dates)
+    iso = all(re.match(r"\d{4}[-/]\d\d[-/]", "".join(layout.rows[0][k : k + 1])) for k in dates)
     # pandas would take the words "now" and "today" for dates.
     if not (mark and iso) or "clock" in clock or (dates and ("now" in body or "today" in body)):
-        return {}
+        return None
+    if not is_data(split_row(body[-20_000:].strip().rpartition("\n")[2], layout.delimiter)):
+        return None  # a footer
     try:
         with warnings.catch_warnings(action="ignore"):
             frame = pd.read_csv(
-                io.BytesIO((body.rstrip() if body[-2:].isspace() else body).encode()),
+                io.BytesIO(body.encode()),
                 sep=_separator(layout),
                 decimal=mark,
                 header=None,
@@ -112,7 +115,9 @@ def _read_tidy(
                 skip_blank_lines=False,
             )
     except ValueError:
-        return {}
+        return None
+    if frame[0].hasnans:
+        frame = frame.dropna(how="all")
     cells = {}
     for heading in *clock.values(), reading:
         column, kinds = frame.get(heading.position), "M" if heading.position in dates else "if"
@@ -121,11 +126,11 @@ def _read_tidy(
             or column.dtype.kind not in kinds
             or (heading != reading and column.hasnans)
         ):
-            return {}
+            return None
         cells[heading.position] = column.to_numpy("datetime64[us]" if kinds == "M" else None)
     too_long = frame.iloc[:, len(layout.headings) :].notna().any(axis=None)
     ancient = any(cells[k].min() < np.datetime64("1900") for k in dates)  # a bare number, in fact
-    return {} if too_long or ancient else cells
+    return None if too_long or ancient else (cells, frame.index.to_numpy())
 
 
 def _separator(layout: Layout) -> str:
@@ -165,14 +170,14 @@ def _data_rows(
     for row in np.flatnonzero(~np.char.isdigit(starts[0]) | (starts[1] == "#")).tolist():
         blank = not any(column[row].strip() for column in cells.values())
         comment = "#" in (starts[0][row], starts[1][row]) and COMMENT.match(line(row))
-        repeated = Heading.read(0, value[row]).text == reading.text
+        repeated = normal(value[row]) == reading.text
         keep[row] = not (blank or comment or repeated)
     rows = np.flatnonzero(keep)
 
     def is_footer(row: int) -> bool:
         if _WORD.search(time[row]) and not DATE.match(time[row]):
             return True
-        return not NUMBER.fullmatch(value[row]) and bool(_SUMMARY.match(value[row] + " "))
+        return reading.position == 0 and bool(_SUMMARY.match(value[row]))
 
     end = rows.size
     while end and is_footer(rows[end - 1]):
