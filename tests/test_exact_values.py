@@ -95,6 +95,15 @@ def test_the_two_routes_agree():
     assert outcomes == {"constant", "bisect", "recurse", "wait"}
 
 
+@pytest.mark.parametrize("solve", ROUTES)
+@pytest.mark.parametrize("silent", [0, 1])
+def test_a_user_who_wants_nothing_gets_exactly_nothing(solve, silent):
+    for seed in range(60):
+        harvest, channel, bits = random_case(seed)
+        bits[silent] = 0
+        assert_close(solve(harvest, channel, bits).bits, bits)
+
+
 def test_steps_are_recorded():
     first, second = run_algorithm(HARVEST, CHANNEL, (20e6, 2e6)).steps
     assert (first.outcome, second.outcome, second.start) == ("recurse", "bisect", 5)

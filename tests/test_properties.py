@@ -59,7 +59,9 @@ def test_throughput_is_causal_and_certified(case):
 def test_demands_are_met(case):
     bits = demand(case)
     schedule = ehbc.minimize_completion_time(*case[:2], bits)
-    assert_close(schedule.bits, bits)
+    assert (schedule.bits >= bits * (1 - 1e-12)).all()
+    if schedule.durations[-1] > 1e-3:  # else rounding T up leaves a surplus: docs/accuracy.md
+        assert_close(schedule.bits, bits)
     assert schedule.completion_time <= case[2]
     assert_battery_never_negative(schedule)
     assert ehbc.certify(schedule).ok

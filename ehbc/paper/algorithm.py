@@ -115,7 +115,7 @@ def run_algorithm(harvest: Harvest, channel: Channel, bits: ArrayLike) -> Run:
     InfeasibleError
         If no deadline is long enough.
     """
-    left = check_scope(harvest, channel, bits)
+    left = demand = check_scope(harvest, channel, bits)
     ranked = Channel(channel.noise[channel.order], channel.bandwidth)
     steps, edges, totals, cutoff = [], [0.0], list[float](), 0.0
     while left.any():
@@ -132,8 +132,7 @@ def run_algorithm(harvest: Harvest, channel: Channel, bits: ArrayLike) -> Run:
             break
         totals.append(step.first_power)
         if step.outcome == "constant":
-            strong = ranked.powers(left / step.lower_bound)[0] if left[1] else step.first_power
-            cutoff = max(cutoff, strong)
+            cutoff = max(cutoff, ranked.powers(left / step.lower_bound)[0])
             edges.append(start + step.lower_bound)
             break
         # Look the arrival up: adding the start back might miss it by a rounding.
@@ -145,6 +144,8 @@ def run_algorithm(harvest: Harvest, channel: Channel, bits: ArrayLike) -> Run:
     durations = np.diff(edges)
     lasting = durations > 0
     blocks = Blocks(np.unique(edges), (np.array(totals) * durations)[lasting]).merged()
+    if not demand[1]:
+        cutoff = blocks.powers.max(initial=0.0)  # exactly, so that user 2 gets no crumbs
     strong = np.minimum(blocks.powers, cutoff)
     powers = np.array([strong, blocks.powers - strong])[channel.order]
     weights = weights_for_cutoffs(channel, np.array([cutoff]))
