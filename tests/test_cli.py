@@ -55,11 +55,14 @@ def test_csv_and_plot(solve, tmp_path, bits):
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_year_stays_legible(solve, tmp_path):
+@pytest.mark.parametrize("days", [365, 124.5])
+def test_a_year_stays_legible(solve, tmp_path, days):
     shutil.copy(files("pvlib") / "data/723170TYA.CSV", "year.csv")
     panel = "--area 1e-3 --efficiency 0.15 --battery 200"
-    status, out, _ = solve(f"year.csv {panel} --deadline 31536000 --weights 1 1.4 --plot year.svg")
-    assert status == 0 and len(out.splitlines()) < 30 and "T = 365 d" in out
+    status, out, _ = solve(
+        f"year.csv {panel} --deadline {days * 86400} --weights 1 1.4 --plot year.svg"
+    )
+    assert status == 0 and len(out.splitlines()) < 30 and f"T = {days} d" in out
     assert "mean over 24 h" in (tmp_path / "year.svg").read_text()
 
 

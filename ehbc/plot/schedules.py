@@ -1,5 +1,6 @@
 """A schedule over time: its power and how it is split, its rates, and its energy."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..schedule import Schedule
 from .basics import staircase
 from .style import CUTOFF, GREY, PALE, POWER, TIME, figure_of, finish, other_line, panels, user_line
 
-_MOST_STEPS, _MOST_NAMED = 365, 5
+_MOST_STEPS, _MOST_NAMED, _DAY = 365, 5, 86400.0
 _HATCHES = ["", "////", "....", "\\\\\\\\", "xxxx"]
 
 
@@ -122,10 +123,14 @@ def _peak(schedule: Schedule) -> float:
 
 
 def _legible(schedule: Schedule, values: Array) -> tuple[Array, Array, str]:
-    """Average over equal bins when there are more segments than the eye can tell apart."""
+    """Average over bins when there are more segments than the eye can tell apart."""
     if schedule.durations.size <= _MOST_STEPS:
         return schedule.edges, values, ""
-    edges = np.linspace(0, schedule.completion_time, _MOST_STEPS + 1)
+    end = schedule.completion_time
+    width = end / _MOST_STEPS
+    if end > 14 * _DAY:  # whole days, or the bins would beat against the sun
+        width = math.ceil(width / _DAY) * _DAY
+    edges = np.append(np.arange(math.ceil(end / width - 1e-6)) * width, end)
     totals = np.cumsum(values * schedule.durations, axis=1)
     sampled = [np.interp(edges, schedule.edges, np.append(0.0, row)) for row in totals]
-    return edges, np.diff(sampled) / edges[1], f", mean over {quantity(edges[1], 's', 2)}"
+    return edges, np.diff(sampled) / np.diff(edges), f", mean over {quantity(width, 's', 2)}"

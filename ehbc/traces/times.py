@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..checks import Array
+from ..checks import LARGEST, Array
 from .headings import Heading, parse_time_unit
 from .record import Cells, Options, RowError, option, quoted
 from .stamps import read_clock, read_dates, read_stamps
@@ -29,7 +29,7 @@ def read_times(
 ) -> NDArray[Any]:
     """Return times in s or as timestamps."""
 
-    def complete(role: str, low: float = 0.0, high: float = np.inf) -> Array:
+    def complete(role: str, low: float = 0.0, high: float = LARGEST) -> Array:
         values, heading = numbers(clock[role]), clock[role]
         if not (good := (values >= low) & (values <= high)).all():
             cell = quoted(cells[heading.position][good.argmin()])

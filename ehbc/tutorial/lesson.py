@@ -54,7 +54,7 @@ class Lesson:
         picture, width = render(figure)
         display(Image(picture, width=width, alt=title(name or "plot")))
         if name and caption:
-            display(Markdown(f"**{title(name)}.** {caption}"))
+            display(Markdown(f"**{title(name).partition(':')[0]}.** {caption}"))
 
 
 def render(figure: Figure) -> tuple[bytes, int]:

@@ -23,7 +23,7 @@ def explore(draw: Callable[..., tuple[Axes | Figure, str]], **sliders: Any) -> A
     message.add_class("ehbc-message")
     wrap = widgets.HTML("<style>.ehbc-message {white-space: normal !important}</style>")
 
-    def update(change: object = None) -> None:
+    def update(*_: object) -> None:
         try:
             drawing, message.value = draw(**{name: s.value for name, s in sliders.items()})
         except InfeasibleError as error:
