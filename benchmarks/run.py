@@ -138,14 +138,19 @@ def reading() -> None:
     stamps = pd.date_range("2023-01-01", periods=525_600, freq="min", name="time")
     values = np.random.default_rng(0).uniform(0, 1000, stamps.size).round(2)
     frame = pd.DataFrame({"GHI (W/m^2)": values}, stamps)
+    untidy = frame.mask(frame < 10).tz_localize("UTC").tz_convert("Europe/Paris").tz_localize(None)
+    iso, german = (",", ".", None), (";", ",", "%d.%m.%Y %H:%M")
     styles = [
-        ("ISO dates", ",", ".", None),
-        ("day first, decimal commas", ";", ",", "%d.%m.%Y %H:%M"),
+        ("ISO dates", frame, iso, "", ""),
+        ("day first, decimal commas", frame, german, "", ""),
+        ("1% blank, summer time, a footer", untidy, iso, "", "End of export\n"),
+        ("a comment among the rows", frame, iso, "# restarted\n", ""),
     ]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         path = Path(folder, "year.csv")
-        for name, sep, decimal, form in styles:
-            frame.to_csv(path, sep=sep, decimal=decimal, date_format=form)
+        for name, table, (sep, decimal, form), comment, footer in styles:
+            lines = table.to_csv(sep=sep, decimal=decimal, date_format=form).splitlines(True)
+            path.write_text("".join([*lines[:1000], comment, *lines[1000:], footer]))
             ours, theirs = seconds(
                 partial(ehbc.read_harvest, path, area=1.0),
                 partial(
@@ -155,6 +160,8 @@ def reading() -> None:
                     decimal=decimal,
                     parse_dates=["time"],
                     date_format=form,
+                    comment=comment[:1] or None,
+                    nrows=len(table) if footer else None,
                 ),
                 repeats=7,
             )

@@ -289,6 +289,37 @@ def test_summer_time(read, zone, day, step):
     assert_harvest(harvest_from_samples(pd.Series(1.0, stamps), unit="W"), *expected)
 
 
+def test_timezone_overrules_a_heading_and_is_never_dropped_silently(read):
+    stamps = pd.date_range("2024-11-02 20:00", periods=12, freq="h", tz="America/New_York")
+    loose, zone = log(stamps.tz_localize(None), "Time (EST),power"), "America/New_York"
+    expected = 3600 * np.arange(1, 13), [3600] * 12
+    with pytest.raises(ValueError, match="line 8.*--timezone"):
+        read(loose)
+    assert_harvest(read(loose, timezone=zone), *expected)
+    for text in log(stamps), log(3600 * np.arange(12)):
+        with pytest.warns(HarvestWarning, match="timezone is not used"):
+            assert_harvest(read(text, timezone=zone), *expected)
+
+
+@pytest.mark.parametrize("rows", [5, 3000])
+@pytest.mark.parametrize("note", ["", '"two\nlines"'])
+@pytest.mark.parametrize("dated", [False, True])
+def test_the_end_of_a_table_means_the_same_at_any_length(read, rows, note, dated):
+    times = pd.date_range("2024-01-01", periods=rows, freq="s") if dated else range(rows)
+    lines = ["time,power,note", *(f"{time},1.000," for time in times)]
+    lines[-3] += note
+    text, last = "\n".join(lines), rows + 1 + note.count("\n")
+    footers = ["", "\n", "\n\n,,\n", "\nTotal,3000,\n", "\n\n# end", '\n"Exported\ntoday"\n']
+    for footer in footers:
+        assert_harvest(read(text + footer), np.arange(1, rows + 1), np.ones(rows))
+        with pytest.warns(HarvestWarning, match=f"1 missing .* line {last} on"):
+            assert read(text.removesuffix("1.000,") + "," + footer).energies.sum() == rows - 1
+        for bad in "oops,1,", "oops":
+            after = "" if "," in bad else f"\n{lines[-1]}"
+            with pytest.raises(ValueError, match=f"line {last + 1}:"):
+                read(f"{text}\n{bad}{after}{footer}")
+
+
 def test_a_missing_hour_on_another_day_is_an_outage(read):
     stamps = pd.date_range("2024-03-23 12:00", periods=30, freq="h").delete(14)
     with pytest.warns(HarvestWarning, match="1 gap"):

@@ -88,7 +88,7 @@ def read_harvest(
         raise ValueError(f"date_order must be 'dmy' or 'mdy', not {date_order!r}")
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    options = Options(column, unit, time_column, time_unit, date_order, decimal)
+    options = Options(column, unit, time_column, time_unit, date_order, decimal, timezone)
     path = Path(path)
     try:
         record = _read(read_texts(path, encoding), sheet, options)
@@ -199,6 +199,8 @@ def _gather(
         raise ValueError(f"{record.name} is per m²: give the panel's {option('area')} in m²")
     if area is not None and not unit.per_area:
         notes.append(f"area is not used, because {record.name} is not per m²")
+    if timezone and not (record.local and record.times.dtype.kind == "M"):
+        notes.append("timezone is not used, because the times are not local dates and times")
     factor = unit.factor * efficiency * (area if area and unit.per_area else 1.0)
 
     rows = np.arange(count)

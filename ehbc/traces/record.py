@@ -22,6 +22,7 @@ class Options:
     time_unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    timezone: str | None = None
 
 
 @dataclass

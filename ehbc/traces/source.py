@@ -26,13 +26,13 @@ def read_texts(path: Path, encoding: str | None) -> dict[str, str]:
     """Return the file's text under the name "", or each sheet of a workbook as CSV."""
     _check_size(path.stat().st_size)
     with path.open("rb") as file:
-        start = file.read(4096)
+        start = file.peek(4096)[:4096]
         if start.startswith(b"PK\x03\x04"):
             return _sheets(path)
         wide = _wide_encoding(start)
         if not (wide or encoding) and b"\0" in start[:16]:
             raise ValueError("is not text or xlsx: unpack it, or save it as CSV")
-        data = start + file.read(MAX_BYTES)
+        data = file.read(MAX_BYTES + 1)
     _check_size(len(data))
     try:
         text = data.decode(encoding or wide) if encoding or wide else _decode(data)

@@ -20,6 +20,7 @@ from .record import Cells, Options, Record, RowError, quoted
 from .stamps import DATE, MONTH, OFFSET, WEEKDAY, ZONE
 from .times import read_times
 
+_TAIL = 20_000  # characters at the end of a table in which to look for a footer
 _WORD = re.compile(rf"^\D*$|\b(?!({MONTH}|{WEEKDAY}|{ZONE})\b)[^\W\d]{{3}}", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"\W*((grand |sub)?total|sum|mean|average|avg|min|max|count|rows|records|number|end|checksum"
@@ -35,7 +36,9 @@ def read_table(text: str, layout: Layout, options: Options) -> Record:
     first_row = next(filter(is_data, layout.rows), layout.rows[0])
     clock = choose_clock(layout.headings, first_row, options)
     reading, unit = choose_reading(layout.headings, clock, options)
+    beyond, times = len(layout.headings), [heading.position for heading in clock.values()]
     body = "".join(text.split("\n", layout.skipped)[layout.skipped :])
+    body = _without_footer(body, layout, times, reading)
     # Lines from all over the file show its decimal mark, even if it starts with a night of zeros.
     spread = [
         body[at : at + 2000].split("\n")[1:-1][:1]
@@ -54,7 +57,9 @@ def read_table(text: str, layout: Layout, options: Options) -> Record:
         return split, [0, *(reader.line_num for _ in reader)]
 
     def place(row: int) -> str:
-        return f"line {layout.skipped + lines()[1][rows[row]] + 1}"
+        one_line_each = rows[-1] == body.count("\n", 0, -1)
+        start = rows[row] if one_line_each else lines()[1][rows[row]]
+        return f"line {layout.skipped + start + 1}"
 
     def numbers(heading: Heading) -> Array:
         if (column := cells[heading.position]).dtype != object:
@@ -63,7 +68,6 @@ def read_table(text: str, layout: Layout, options: Options) -> Record:
 
     mark = options.decimal or ("." if layout.delimiter == "," else evident_mark(nearby))
     tidy = _read_tidy(body, layout, clock, reading, mark)
-    beyond, times = len(layout.headings), [heading.position for heading in clock.values()]
     if tidy:
         cells, rows = tidy
     else:
@@ -79,13 +83,30 @@ def read_table(text: str, layout: Layout, options: Options) -> Record:
     except RowError as error:
         raise ValueError(f"{place(error.row)}: {error}") from None
     # A clock that states its offset, or is named for standard time, has no summer time to undo.
+    # Such names are often loose, as in EST all year, so the user's word comes first.
     fixed = any(
-        heading.has(f"{ZONE}(?<![cew]et)")
+        (heading.has(f"{ZONE}(?<![cew]et)") and not options.timezone)
         or any(map(OFFSET.search, first_row[heading.position :][:1]))
         for heading in clock.values()
     )
     local = not fixed and set(clock) != {"clock"}
     return Record(stamps, values, unit, quoted(reading.text), place, local)
+
+
+def _without_footer(body: str, layout: Layout, times: list[int], reading: Heading) -> str:
+    """Cut a long table after its last row of data, so that a footer does not make it untidy."""
+    start = body.rfind("\n", 0, -_TAIL) + 1
+    if not start:
+        return body
+    tail = body[start:].removesuffix("\n").split("\n")
+    try:
+        cells = _read_cells(body[start:], layout, [*times, reading.position])
+        end = _data_rows(cells, times, reading, tail.__getitem__)[-1] + 1
+    except ValueError:
+        return body  # reading the whole table will say what is wrong, and where
+    if end == len(tail) or cells[reading.position].size != len(tail):  # cells of several lines
+        return body
+    return body[:start] + "\n".join(tail[:end])
 
 
 def _read_tidy(
@@ -97,11 +118,10 @@ def _read_tidy(
     """
     dates = [clock["date"].position] if "date" in clock else []
     iso = all(re.match(r"\d{4}[-/]\d\d[-/]", "".join(layout.rows[0][k : k + 1])) for k in dates)
-    # pandas would take the words "now" and "today" for dates.
-    if not (mark and iso) or "clock" in clock or (dates and ("now" in body or "today" in body)):
+    # pandas would take these words for dates. Looking for one letter first is far quicker.
+    relative = dates and "o" in body and ("now" in body or "today" in body)
+    if not (mark and iso) or "clock" in clock or relative:
         return None
-    if not is_data(split_row(body[-20_000:].strip().rpartition("\n")[2], layout.delimiter)):
-        return None  # a footer
     try:
         with warnings.catch_warnings(action="ignore"):
             frame = pd.read_csv(
