@@ -293,7 +293,7 @@ def test_timezone_overrules_a_heading_and_is_never_dropped_silently(read):
     stamps = pd.date_range("2024-11-02 20:00", periods=12, freq="h", tz="America/New_York")
     loose, zone = log(stamps.tz_localize(None), "Time (EST),power"), "America/New_York"
     expected = 3600 * np.arange(1, 13), [3600] * 12
-    with pytest.raises(ValueError, match="line 8.*--timezone"):
+    with pytest.raises(ValueError, match=r"line 8.*--timezone"):
         read(loose)
     assert_harvest(read(loose, timezone=zone), *expected)
     for text in log(stamps), log(3600 * np.arange(12)):

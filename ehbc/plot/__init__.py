@@ -1,4 +1,4 @@
-"""Figures. These functions draw and never solve; each takes an optional `ax` and returns it.
+"""Figures. These functions draw and never solve. One that takes `ax` returns the axes it drew on.
 
 Data coordinates are SI. Only the tick labels are in mW, Mbit or days, so add to any plot in SI.
 """

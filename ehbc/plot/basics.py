@@ -80,14 +80,32 @@ def steps(
 
 
 def point(x: float, y: float, name: str, *, ax: Axes) -> Axes:
-    """Mark one point on existing axes."""
+    """Mark one point on existing axes.
+
+    Parameters
+    ----------
+    x, y : float
+        In the SI units of the axes.
+    name : str
+        For the legend.
+    ax : matplotlib.axes.Axes
+    """
     marker = "os^D"[sum(line.get_markerfacecolor() == "w" for line in ax.lines) % 4]
     ax.plot(x, y, marker, color="black", markerfacecolor="w", label=name, zorder=5, clip_on=False)
     return finish(ax)
 
 
 def level(y: float, name: str, *, ax: Axes) -> Axes:
-    """Mark a height across existing axes."""
+    """Mark a height across existing axes.
+
+    Parameters
+    ----------
+    y : float
+        In the SI unit of the axis.
+    name : str
+        For the legend.
+    ax : matplotlib.axes.Axes
+    """
     ax.plot(ax.dataLim.intervalx, [y, y], color=CUTOFF, linestyle=":", linewidth=1, label=name)
     return finish(ax)
 

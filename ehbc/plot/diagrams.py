@@ -16,7 +16,12 @@ _MOST_LABELS = 12
 
 
 def broadcast_channel(*, ax: Axes | None = None) -> Axes:
-    """Draw the three queues, the transmitter and the two receivers (Figure 1)."""
+    """Draw the three queues, the transmitter and the two receivers (Figure 1).
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes, optional
+    """
     ax = ax or panels(height=1.9)[0]
     ax.set(xlim=(0, 36), ylim=(0, 19), aspect="equal")
     ax.set_axis_off()
@@ -58,7 +63,15 @@ def broadcast_channel(*, ax: Axes | None = None) -> Axes:
 
 
 def arrivals(harvest: Harvest, completion_time: float, *, ax: Axes | None = None) -> Axes:
-    """Draw the energy arrivals, the data waiting at time 0 and the completion time (Figure 2)."""
+    """Draw the energy arrivals, the data waiting at time 0 and the completion time (Figure 2).
+
+    Parameters
+    ----------
+    harvest : Harvest
+    completion_time : float
+        In s.
+    ax : matplotlib.axes.Axes, optional
+    """
     ax, times, energies = ax or panels(height=2.2)[0], harvest.times, harvest.energies
     ax.vlines(times, 0, energies, color=GREY, linewidth=0.9)
     ax.plot(times, energies, "o", color="black", markerfacecolor="white", label="Arrival")
@@ -75,7 +88,13 @@ def arrivals(harvest: Harvest, completion_time: float, *, ax: Axes | None = None
 
 
 def epoch_rates(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
-    """Draw the rates over the epochs between arrivals, and the epochs' lengths (Figure 5)."""
+    """Draw the rates over the epochs between arrivals, and the epochs' lengths (Figure 5).
+
+    Parameters
+    ----------
+    schedule : Schedule
+    ax : matplotlib.axes.Axes, optional
+    """
     ax = rates(schedule, ax=ax)
     edges, height = schedule.harvest.epochs(schedule.completion_time)[0], schedule.rates.max()
     ax.set_ylim(0, 1.3 * height or 1.0)
@@ -98,7 +117,14 @@ def epoch_rates(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
 
 
 def first_power(step: Step, *, ax: Axes | None = None) -> Axes:
-    """Draw how one round of the algorithm finds its lower bound and its first power (Figure 8)."""
+    """Draw how one round of the algorithm finds its lower bound and its first power (Figure 8).
+
+    Parameters
+    ----------
+    step : ehbc.paper.Step
+        One of the `steps` that `ehbc.paper.run_algorithm` records.
+    ax : matplotlib.axes.Axes, optional
+    """
     ax, budget, finite = ax or panels(height=2.9)[0], step.available[-1], np.isfinite(step.corners)
     end = step.corners[-1] if finite[-1] else 1.1 * max([step.lower_bound, *step.corners[:-1]])
     edges = np.concatenate([[0.0], step.corners[:-1], [end]])

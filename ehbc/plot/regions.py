@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from ..checks import Array
+from ..checks import Array, floats
 from ..schedule import Schedule
 from .style import GREY, PALE, finish, label_axis, other_line, panels
 
@@ -15,9 +15,19 @@ from .style import GREY, PALE, finish, label_axis, other_line, panels
 def region(
     boundaries: Mapping[str, Array], *, of_rates: bool = False, ax: Axes | None = None
 ) -> Axes:
-    """Draw named boundaries of shape (points, 2), in bit or bit/s, and shade under the first."""
+    """Draw the boundaries of two-user regions, and shade under the first (Lemma 2).
+
+    Parameters
+    ----------
+    boundaries : dict of ndarray, shape (points, 2)
+        By name, in bit, as from `departure_region`.
+    of_rates : bool
+        The boundaries are of capacity regions, in bit/s.
+    ax : matplotlib.axes.Axes, optional
+    """
     ax = ax or panels()[0]
     for index, (name, points) in enumerate(boundaries.items()):
+        points = _columns(f"boundaries[{name!r}]", points, 2)
         if index == 0:
             ax.fill(np.append(points[:, 0], 0), np.append(points[:, 1], 0), color=PALE, linewidth=0)
         ax.plot(*points.T, label=name, **other_line(index))
@@ -27,8 +37,21 @@ def region(
 
 
 def trajectory(schedule: Schedule, name: str = "", *, optimal: bool = True, ax: Axes) -> Axes:
-    """Add the bits that two users have received as time passes, with a dot at each edge."""
+    """Add the bits that two users have received as time passes, with a dot at each edge.
+
+    Parameters
+    ----------
+    schedule : Schedule
+        For two users.
+    name : str, optional
+        For the legend.
+    optimal : bool
+        If false, the path is dotted.
+    ax : matplotlib.axes.Axes
+        From `region`.
+    """
     path = np.pad(np.cumsum(schedule.rates * schedule.durations, axis=1), [(0, 0), (1, 0)])
+    _columns("the schedule", path.T, 2)
     colour, form = (GREY, "o-") if optimal else (other_line(1)["color"], "s:")
     gid = f"Trajectory {len(ax.lines)}" if optimal else name
     ax.plot(*path, form, color=colour, linewidth=1.1, markersize=2.8, label=name or None, gid=gid)
@@ -36,7 +59,18 @@ def trajectory(schedule: Schedule, name: str = "", *, optimal: bool = True, ax: 
 
 
 def surface(points: Array, *, ax: Axes | None = None) -> Axes:
-    """Draw the boundary of a three-user region, shape (points, 3), in bit. `ax` must be 3-D."""
+    """Draw the boundary of a three-user region.
+
+    Parameters
+    ----------
+    points : ndarray, shape (points, 3)
+        In bit, as from `departure_region`.
+    ax : matplotlib.axes.Axes, optional
+        With a 3-D projection.
+    """
+    points = _columns("points", points, 3)
+    if not points.any(axis=0).all():
+        raise ValueError("points span no surface: some user can receive nothing")
     space = ax or Figure(figsize=(3.5, 3.0)).add_axes((0.1, 0.06, 0.88, 0.98), projection="3d")
     shares = points / points.max(axis=0)
     shares /= shares.sum(axis=1, keepdims=True)
@@ -55,3 +89,10 @@ def surface(points: Array, *, ax: Axes | None = None) -> Axes:
         label_axis(axis, (f"$B_{user + 1}$", "bit"))
         axis.get_major_locator().set_params(nbins=4)
     return space
+
+
+def _columns(name: str, points: Array, users: int) -> Array:
+    points = floats(name, points, ndim=2)
+    if points.shape[1] != users:
+        raise ValueError(f"this plot is for {users} users, but {name} has {points.shape[1]}")
+    return points

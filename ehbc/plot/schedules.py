@@ -20,7 +20,14 @@ _HATCHES = ["", "////", "....", "\\\\\\\\", "xxxx"]
 
 
 def power_split(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
-    """Stack the users' powers from the strongest up, with the cut-offs (Lemma 4)."""
+    """Stack the users' powers, in W, from the strongest up, with the cut-offs (Lemma 4).
+
+    Parameters
+    ----------
+    schedule : Schedule
+        More than 365 segments are averaged over equal bins, and the axis says so.
+    ax : matplotlib.axes.Axes, optional
+    """
     ax, users = ax or panels()[0], schedule.channel.users
     edges, powers, averaged = _legible(schedule, schedule.powers)
     times, below = np.repeat(edges, 2)[1:-1], np.zeros(powers.shape[1])
@@ -53,7 +60,13 @@ def power_split(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
 
 
 def rates(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
-    """Draw each user's rate (Corollary 1)."""
+    """Draw each user's rate, in bit/s (Corollary 1).
+
+    Parameters
+    ----------
+    schedule, ax
+        As for `power_split`.
+    """
     ax = ax or panels()[0]
     edges, values, averaged = _legible(schedule, schedule.rates)
     for user, row in enumerate(values):
@@ -65,7 +78,15 @@ def rates(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
 
 
 def energy(harvest: Harvest, schedules: Mapping[str, Schedule], *, ax: Axes | None = None) -> Axes:
-    """Draw the energy that named schedules spend, in the tunnel of harvest and battery."""
+    """Draw the energy that schedules spend, in J, in the tunnel of harvest and battery (Lemma 3).
+
+    Parameters
+    ----------
+    harvest : Harvest
+    schedules : dict of Schedule
+        By name. The plot ends with the longest.
+    ax : matplotlib.axes.Axes, optional
+    """
     ax = ax or panels()[0]
     edges, arrivals = harvest.epochs(max(s.completion_time for s in schedules.values()))
     every = max(1, arrivals.size // 2000)
@@ -85,7 +106,12 @@ def energy(harvest: Harvest, schedules: Mapping[str, Schedule], *, ax: Axes | No
 
 
 def schedule_figure(schedule: Schedule) -> Figure:
-    """Return a figure of the power split above the rates, headed by the completion time."""
+    """Return a figure of the power split above the rates, headed by the completion time.
+
+    Parameters
+    ----------
+    schedule : Schedule
+    """
     top, bottom = panels(2, height=2.1)
     power_split(schedule, ax=top).set_xlabel("")
     rates(schedule, ax=bottom)
@@ -98,7 +124,13 @@ def schedule_figure(schedule: Schedule) -> Figure:
 
 
 def split_panels(schedules: Mapping[str, Schedule]) -> Figure:
-    """Return a figure with one titled panel of `power_split` for each schedule, on equal scales."""
+    """Return a figure with one titled panel of `power_split` for each schedule, on equal scales.
+
+    Parameters
+    ----------
+    schedules : dict of Schedule
+        By title. Power above three times the highest cut-off is cropped, and its peak written in.
+    """
     axes = panels(len(schedules), height=1.25 + 0.6 / len(schedules))
     peak = max(map(_peak, schedules.values()))
     # A final burst would flatten the cut-offs, which are the point, so it is cropped and labelled.

@@ -56,7 +56,15 @@ def use_style() -> None:
 
 
 def panels(rows: int = 1, columns: int = 1, height: float = 2.6) -> list[Axes]:
-    """Return the axes of a new figure: columns 3.5 in wide, rows `height` in high and sharing x."""
+    """Return the axes of a new figure, row by row.
+
+    Parameters
+    ----------
+    rows, columns : int
+        A column is 3.5 inches wide, and its rows share the x axis.
+    height : float
+        Of a row, in inches.
+    """
     figure = Figure(figsize=(3.5 * columns, height * rows), layout="constrained")
     return list(figure.subplots(rows, columns, sharex="col", squeeze=False).flat)
 
@@ -68,11 +76,22 @@ def figure_of(drawing: Axes | Figure) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write a PNG, PDF or SVG file whose bytes are the same on every run."""
+def save(figure: Figure | Axes, path: str | Path) -> None:
+    """Write a PNG, PDF or SVG file whose bytes are the same on every run.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure or matplotlib.axes.Axes
+        Axes stand for the whole figure that they are on.
+    path : str or path
+        Its extension gives the format. A failure leaves an earlier file as it was.
+    """
+    path = Path(path)
+    if not path.suffix:
+        raise ValueError(f"path {path.name!r} needs an extension: .png, .pdf or .svg")
     undated = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
     with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=300, metadata=undated.get(path.suffix.lower()))
+        figure_of(figure).savefig(scratch, dpi=300, metadata=undated.get(path.suffix.lower()))
 
 
 def user_line(user: int) -> dict[str, Any]:
