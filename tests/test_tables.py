@@ -320,6 +320,19 @@ def test_the_end_of_a_table_means_the_same_at_any_length(read, rows, note, dated
                 read(f"{text}\n{bad}{after}{footer}")
 
 
+@pytest.mark.parametrize("heading", ["time", "t", "Timestamp"])
+def test_a_spreadsheets_day_numbers_are_not_taken_for_seconds(read, heading):
+    days = log(45365 + np.arange(4) / 8, f"{heading},power")
+    with pytest.raises(ValueError, match=r"spreadsheet's days.*--time-unit"):
+        read(days)
+    assert_harvest(read(days, time_unit="d"), 10800 * np.arange(1, 5), [10800] * 4)
+
+
+def test_seconds_since_midnight_are_seconds(read):
+    assert_harvest(read(log([45365, 45366])), [45366, 45367], [1, 1])
+    assert_harvest(read(log([45365, 45365.5], "time (s),power")), [45365.5, 45366], [0.5, 0.5])
+
+
 def test_a_missing_hour_on_another_day_is_an_outage(read):
     stamps = pd.date_range("2024-03-23 12:00", periods=30, freq="h").delete(14)
     with pytest.warns(HarvestWarning, match="1 gap"):

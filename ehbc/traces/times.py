@@ -78,7 +78,9 @@ def _seconds(values: Array, heading: Heading, options: Options) -> Array:
             raise
         raise ValueError(f"column {quoted(heading.text)} {doubt}: {advice}") from None
     start = values.min()
-    serial = 20_000 < start <= values.max() < 80_000 and heading.has("date|datetime|timestamp")
+    # Days since 1900. Unless the heading says "date", only steps below 1 make seconds doubtful.
+    dated = heading.has("date|datetime|timestamp") or np.ptp(values) < values.size - 1
+    serial = dated and 20_000 < start <= values.max() < 80_000
     if size is None and (start > 1e11 or serial):
         meaning = "a spreadsheet's days" if serial else "Unix time in ms, us or ns"
         raise ValueError(f"column {quoted(heading.text)} looks like {meaning}: {advice}")
