@@ -50,8 +50,8 @@ def trajectory(schedule: Schedule, name: str = "", *, optimal: bool = True, ax: 
     ax : matplotlib.axes.Axes
         From `region`.
     """
+    _check_users("the schedule", schedule.channel.users, 2)
     path = np.pad(np.cumsum(schedule.rates * schedule.durations, axis=1), [(0, 0), (1, 0)])
-    _columns("the schedule", path.T, 2)
     colour, form = (GREY, "o-") if optimal else (other_line(1)["color"], "s:")
     gid = f"Trajectory {len(ax.lines)}" if optimal else name
     ax.plot(*path, form, color=colour, linewidth=1.1, markersize=2.8, label=name or None, gid=gid)
@@ -93,6 +93,10 @@ def surface(points: Array, *, ax: Axes | None = None) -> Axes:
 
 def _columns(name: str, points: Array, users: int) -> Array:
     points = floats(name, points, ndim=2)
-    if points.shape[1] != users:
-        raise ValueError(f"this plot is for {users} users, but {name} has {points.shape[1]}")
+    _check_users(name, points.shape[1], users)
     return points
+
+
+def _check_users(name: str, count: int, users: int) -> None:
+    if count != users:
+        raise ValueError(f"this plot is for {users} users, but {name} has {count}")
