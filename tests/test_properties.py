@@ -60,6 +60,9 @@ def test_demands_are_met(case):
     bits = demand(case)
     schedule = ehbc.minimize_completion_time(*case[:2], bits)
     assert (schedule.bits >= bits * (1 - 1e-12)).all()
+    # The root finder stops within 8 ulp of T, and rounding up at most doubles that.
+    spare = 16 * np.spacing(schedule.completion_time) * schedule.rates[:, -1].sum()
+    assert_close(schedule.bits, bits, atol=spare)
     if schedule.durations[-1] > 1e-3:  # else rounding T up leaves a surplus: docs/accuracy.md
         assert_close(schedule.bits, bits)
     assert schedule.completion_time <= case[2]
